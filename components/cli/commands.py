@@ -69,9 +69,9 @@ def suggest(arguments: Namespace) -> None:
 
 
 def select(arguments: Namespace) -> None:
-    recording, state = _opened(arguments)
+    recording, state = _read_inputs(arguments)
     pipeline = Pipeline(recording, Cache(CACHE_BYTES))
-    settings, notes = _modelling(arguments, pipeline, state.settings)
+    settings, notes = _choose_channels(arguments, pipeline, state.settings)
     direction = None
     if arguments.links:
         settings = with_default_model(settings)
@@ -104,7 +104,7 @@ def _stored_ends(pipeline: Pipeline, state: State) -> list[str] | None:
     return shown_ends(pipeline.recording, resolved)
 
 
-def _modelling(
+def _choose_channels(
     arguments: Namespace, pipeline: Pipeline, settings: Settings
 ) -> tuple[Settings, list[str]]:
     """Choose the modelled channels for a direction that was asked for. Return them with a note, if any.
@@ -121,15 +121,14 @@ def _modelling(
         note = (
             f"Only {wording.listing(ends.first_channels)} are modelled; --channels chooses others."
         )
-        return settings.replace(channels=ends.first_channels, align_on=test.settings.align_on), [
-            note
-        ]
+        alone = settings.replace(channels=ends.first_channels, align_on=test.settings.align_on)
+        return alone, [note]
     return settings if ends.is_spectral else settings.replace(channels=test.settings.channels), []
 
 
 def sweep(arguments: Namespace) -> None:
     with output.replacing(arguments) as out:
-        recording, state = _opened(arguments)
+        recording, state = _read_inputs(arguments)
         result = _sweep(recording, state.settings, arguments.scheduler)
         out.write(as_csv(result.table))
     report = sweep_report(result, Pipeline(recording).notes(state.settings))
@@ -145,9 +144,9 @@ def report(arguments: Namespace) -> None:
     from ..server.workspace import files_at
 
     with output.replacing(arguments) as out:
-        recording, state = _opened(arguments)
+        recording, state = _read_inputs(arguments)
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
-        settings, notes = _modelling(arguments, pipeline, state.settings)
+        settings, notes = _choose_channels(arguments, pipeline, state.settings)
         settings = with_default_model(pipeline.resolve_channels(settings))
         state = dataclasses.replace(state, settings=settings)
         pairs = _sweep(recording, settings) if arguments.pairs else None
@@ -165,8 +164,7 @@ def report(arguments: Namespace) -> None:
             pipeline, state, arguments.checks, arguments.corrected, sweep=pairs, lead=lead
         )
         contents.compute_bands()
-        files = {name: file for path in arguments.files for name, file in files_at(path).items()}
-        out.write(analysis_html(contents, files))
+        out.write(analysis_html(contents, files_at(*arguments.files)))
     summary = contents.summary
     summary["notes"] = [*summary["notes"], *notes]
     with suppress(InputError):  # the report says why there is no model
@@ -195,7 +193,7 @@ def _sweep(recording: Recording, settings: Settings, scheduler: str | None = Non
         return sweep_pairs(recording, settings, scheduler=scheduler, progress=advance)
 
 
-def _opened(arguments: Namespace) -> tuple[Recording, State]:
+def _read_inputs(arguments: Namespace) -> tuple[Recording, State]:
     """Read the recording and its state. Flags override the settings file, and FILE its recording."""
     stored = None if arguments.settings is None else saved.load(arguments.settings)
     given = given_settings(arguments, Settings)
@@ -211,7 +209,7 @@ def _opened(arguments: Namespace) -> tuple[Recording, State]:
         raise InputError(f"Name the recording's FILE{made_for}.")
     recording = _with_spans(arguments, recording)
     if arguments.event_times:
-        recording, from_list = _on_list(arguments, recording)
+        recording, from_list = _read_event_list(arguments, recording)
         given |= from_list
     settings = complete_settings(recording, stored.settings if stored else None, given)
     if notes := unused_flags(arguments, recording, settings):
@@ -225,7 +223,9 @@ def _with_spans(arguments: Namespace, recording: Recording) -> Recording:
     return with_spans(recording, arguments.spans, next(filter(Path.is_file, arguments.files), None))
 
 
-def _on_list(arguments: Namespace, recording: Recording) -> tuple[Recording, dict[str, Any]]:
+def _read_event_list(
+    arguments: Namespace, recording: Recording
+) -> tuple[Recording, dict[str, Any]]:
     """Read the list of times. Return the recording with a note on it, and the settings that it gives."""
     from bic_core.readers.lists.event_times import (  # late: it brings pandas
         read_event_list,

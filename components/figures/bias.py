@@ -1,4 +1,4 @@
-"""Figures of the bias in the order: by alignment, time point, parameter and count, and the event factors."""
+"""Draw the bias in the order by alignment, time point, parameter and count, and the event factors."""
 
 from collections.abc import Mapping
 from typing import Any

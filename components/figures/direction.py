@@ -1,4 +1,4 @@
-"""A direction beside its controls, and its net Granger causality by frequency.
+"""Draw a direction beside its controls, and its net Granger causality by frequency.
 
 Both figures have the sign of the direction's sentence: a named direction is positive.
 """

@@ -1,4 +1,4 @@
-"""Granger causality in both directions, on the same scales: its measures over time, and its spectrum."""
+"""Draw Granger causality in both directions, on the same scales: over time, and by frequency."""
 
 import itertools
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The links between channels: arrows for a few, and a matrix for many. And the net influence."""
+"""Draw the links between channels, as arrows or as a matrix, and each pair's net influence."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A fitted model over peri-event time, and the curves behind its checks."""
+"""Draw a fitted VAR model over peri-event time, and the curves behind its checks."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Criterion curves over the orders."""
+"""Draw the criteria against the order, and histograms of the chosen orders."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The columns of the paper's Figure 1: panel mean and variance, the criteria, and resampled orders."""
+"""Draw the columns of the paper's Figure 1: panel mean and variance, criteria, and resampled orders."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

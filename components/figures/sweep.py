@@ -1,4 +1,4 @@
-"""The paper's Figures 2 and 3, maps of a sweep's pairs, and histograms of best orders."""
+"""Draw the paper's Figures 2 and 3, maps of a sweep's pairs, and histograms of best orders."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import permutations

@@ -1,1 +1,1 @@
-"""The ways into the page from Python: its figures, and the page itself."""
+"""Show the page's figures, or the page itself, from Python."""

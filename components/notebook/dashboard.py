@@ -1,4 +1,4 @@
-"""The page on data in memory, served from a thread of the caller's own process."""
+"""Serve the page on data in memory, from a thread of the caller's own process."""
 
 import logging
 import os

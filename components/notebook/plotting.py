@@ -1,4 +1,4 @@
-"""The page's figures for results that were computed in Python."""
+"""Draw the page's figures for results that were computed in Python."""
 
 import base64
 import textwrap

@@ -19,7 +19,7 @@ from ..figures.signal import signal_strip
 from ..server.workspace import workspace
 from ..views import explore
 from ..widgets import headline
-from ..widgets.findings import Findings, as_shown
+from ..widgets.findings import Findings, describe_warning
 from ..widgets.form import IDLE, Form, read_form
 from ..widgets.requests import FollowUp, opened, signal_of
 
@@ -114,7 +114,7 @@ class Screen:
                 frame["isComplete"] = not is_shown or not self.unfinished()
         except InputError as error:
             notice = Notice(str(error), cause="error", remedies=error.remedies)
-            why = as_shown(notice, not self._form["source"].get("simulation"))
+            why = describe_warning(notice, not self._form["source"].get("simulation"))
             frame["answer"] = headline.without_order("No order yet", why)
             frame["trouble"] = {"field": "" if why["buttons"] else error.field, "text": str(error)}
         return frame
@@ -142,7 +142,7 @@ class Screen:
         if not is_quick and not self._asked.get("patient"):
             return {"columns": None}  # the order goes first, and the browser asks again
         return {
-            "columns": explore.as_shown(pipeline, state, self._columns),
+            "columns": explore.describe_columns(pipeline, state, self._columns),
             "note": "",  # the released route has this key
             "isComplete": not self.unfinished(),
             "isPartial": self._is_partial,
@@ -202,7 +202,11 @@ def _without_events(pipeline: Pipeline, state: State) -> Frame:
     answer = headline.idle(pipeline, state)
     every_channel = state.settings.replace(channels=None)
     if answer["lead"] and (held := pipeline.flat_segment_notices(every_channel)):
-        return {**answer, "lead": as_shown(held[0], is_file=True), "others": [answer["lead"]]}
+        return {
+            **answer,
+            "lead": describe_warning(held[0], is_file=True),
+            "others": [answer["lead"]],
+        }
     return answer
 
 

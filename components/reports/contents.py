@@ -1,4 +1,4 @@
-"""What goes into the report of an analysis. Quick work is always done, and long work only if asked."""
+"""Gather the results for the report of an analysis. Long work is done only if it is asked for."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace

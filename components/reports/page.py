@@ -1,4 +1,4 @@
-"""What every report has around its contents: the style, the figures' scripts, and how to reproduce it."""
+"""Wrap a report's contents in its page: the style, the figures' scripts, and how to reproduce it."""
 
 import datetime
 import hashlib

@@ -1,4 +1,4 @@
-"""What the server's process asks of the system: a port, room for connections, and the return of memory."""
+"""Ask the system for a port, for room for connections, and to take back freed memory."""
 
 import ctypes
 import errno

@@ -105,14 +105,6 @@ class Scheduler:
         # More threads than may run, so that a new job's step waits for a turn and not behind a sweep.
         self._pool = ThreadPoolExecutor(4 * n_cores, "bic-job")
 
-    @property
-    def n_waiting(self) -> int:
-        return len(self._waiting)
-
-    @property
-    def n_jobs(self) -> int:
-        return len(self._jobs)
-
     def tab(self, name: Hashable) -> Tab:
         with self._changed:
             return self._tabs.setdefault(name, Tab())

@@ -106,8 +106,7 @@ class Workspace:
     def inputs(self, source: Source) -> dict[str, Path]:
         """Return the files as the user gave them, by relative path; a local one with those of its stem."""
         if source.simulation or source.upload == LOCAL:
-            paths = self.paths(source)
-            return {name: file for path in paths for name, file in files_at(path).items()}
+            return files_at(*self.paths(source))
         return self.uploads.files(owner(), source.upload or "", source.file)
 
     def session_names(self, source: Source) -> list[str]:
@@ -217,11 +216,15 @@ class Workspace:
         self.cache.evict(lambda key: upload in repr(key))
 
 
-def files_at(path: Path) -> dict[str, Path]:
-    folder = path if path.is_dir() else path.parent
-    candidates = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
-    files = sorted({file for file in (path, *candidates) if file.is_file()})
-    return {file.relative_to(folder).as_posix(): file for file in files}
+def files_at(*paths: Path) -> dict[str, Path]:
+    """Return the files in each folder, and those with each file's stem, by their relative paths."""
+    named = {}
+    for path in paths:
+        folder = path if path.is_dir() else path.parent
+        others = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")
+        files = sorted({file for file in (path, *others) if file.is_file()})
+        named |= {file.relative_to(folder).as_posix(): file for file in files}
+    return named
 
 
 def workspace() -> Workspace:

@@ -171,7 +171,9 @@ def _histogram(column: Column, analysis: ScoredPanel) -> Histogram:
     return Histogram(study.choices(0)["ensemble"], bootstrap.max_bootstrap_order(analysis.design))
 
 
-def as_shown(pipeline: Pipeline, state: State, columns: list[Column]) -> list[dict[str, Any]]:
+def describe_columns(
+    pipeline: Pipeline, state: State, columns: list[Column]
+) -> list[dict[str, Any]]:
     """Return what assets/screen.js needs of each column."""
     scored = {c.place: (c.analysis, _histogram(c, c.analysis)) for c in columns if c.analysis}
     drawn = column_figures(

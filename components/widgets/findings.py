@@ -1,4 +1,4 @@
-"""The engine's warnings on the page: which are known so far, and each remedy as a button."""
+"""Collect the engine's warnings as they come in, and show each remedy as a button."""
 
 import json
 from collections.abc import Sequence
@@ -78,7 +78,7 @@ def _buttons(remedies: tuple[Remedy, ...], is_file: bool) -> list[dict[str, Any]
     ]
 
 
-def as_shown(notice: Notice, is_file: bool) -> dict[str, Any]:
+def describe_warning(notice: Notice, is_file: bool) -> dict[str, Any]:
     """Describe a warning for assets/answer.js. The released route also has the first button alone."""
     offered = _buttons(notice.remedies, is_file)
     return {

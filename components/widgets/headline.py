@@ -19,7 +19,7 @@ from bic_core.recording.spans import describe_restriction
 from ..figures.panel import alignment_phrase
 from ..server.workspace import workspace
 from . import ids
-from .findings import Findings, as_shown
+from .findings import Findings, describe_warning
 from .form import IDLE, SEARCHING
 from .ids import PageId
 
@@ -50,7 +50,7 @@ def idle(pipeline: Pipeline, state: SourceState) -> Answer:
     look = Remedy("Look at the signal", look="events")
     window = segment_window(pipeline.recording, state.settings)
     segments = replace(USE_SEGMENTS, changes={**USE_SEGMENTS.changes, "window": window})
-    lead = as_shown(Notice(why, weight=REMARK, remedies=(segments, look)), is_file=True)
+    lead = describe_warning(Notice(why, weight=REMARK, remedies=(segments, look)), is_file=True)
     return without_order("No events found, so there is no order", lead)
 
 
@@ -69,7 +69,7 @@ def answer(
     is_right = truth == order.order
     is_on_order = ranked and ranked[0].about != "direction"  # the Model view opens with those
     has_main_notice = is_on_order and (ranked[0].is_doubt or not (is_right or ranked[0].is_aside))
-    shown = [as_shown(each, not state.source.simulation) for each in ranked]
+    shown = [describe_warning(each, not state.source.simulation) for each in ranked]
     return {
         "headline": selection.summary(),
         "isSimulated": pipeline.recording.origin.simulated,

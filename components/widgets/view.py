@@ -1,4 +1,4 @@
-"""What a view tells the page about itself, and how it registers the callbacks that draw it."""
+"""Describe a view's cards to the page, and register the callbacks that draw them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -139,7 +139,7 @@ def _columns_figure(pipeline: Pipeline, state: State) -> Figure:
     columns = explore.columns_of(pipeline, state, pipeline.analyse)
     drawn = {
         (each["title"], f"{each['order']}, {each['trials']}"): each["figure"]
-        for each in explore.as_shown(pipeline, state, columns)
+        for each in explore.describe_columns(pipeline, state, columns)
         if each["figure"]
     }
     if not drawn:

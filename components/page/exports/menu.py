@@ -118,7 +118,7 @@ def _file_name(source: Source, ending: str, is_of_all: bool) -> str:
     return "-".join(filter(None, [*(re.sub(r"[^\w-]+", "_", each)[:80] for each in parts), ending]))
 
 
-def _made(make: Callable[..., Any], form: Form, needing: Collection[str] = ()) -> Any:
+def _export_or_refuse(make: Callable[..., Any], form: Form, needing: Collection[str] = ()) -> Any:
     """Call ``make`` on the form's pipeline and state, and say so if nothing can be exported."""
     try:
         return make(*opened(form, needing))
@@ -153,7 +153,7 @@ def register(app: Dash) -> None:
             set_props(Id.SCRIPT_DIALOG, {"is_open": True})
             return None
         if name == FIGURE_DATA:
-            figure = _made(PAPER_FIGURES[view], form)
+            figure = _export_or_refuse(PAPER_FIGURES[view], form)
             set_props(Id.PAPER_FIGURE, {"data": {**asked, "figure": figure}})
             return None
         content: str | bytes
@@ -170,6 +170,6 @@ def register(app: Dash) -> None:
             content = saved.to_file(state)
         else:
             chosen = export_from(view, name)
-            content = _made(chosen.make, form, chosen.needing)
+            content = _export_or_refuse(chosen.make, form, chosen.needing)
         data = content.encode() if isinstance(content, str) else content
         return dcc.send_bytes(data, _file_name(state.source, name, is_of_all))

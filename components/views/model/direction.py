@@ -1,4 +1,4 @@
-"""The answer: which way the net influence runs, whether that survives its controls, and where it lies."""
+"""Show which way the net influence runs, whether that survives its controls, and at which frequencies."""
 
 from dataclasses import dataclass, replace
 from functools import partial

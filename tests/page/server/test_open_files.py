@@ -60,7 +60,7 @@ def test_a_recording_in_use_is_closed_before_it_is_removed(windows_disk, tmp_pat
                 visitor.ask(output, form)
         # Planned anew and paused before it starts, the sweep holds the recording for good.
         visitor.shown["pairs_paused"] = visitor.shown["pairs_key"]
-        while workspace.scheduler.n_jobs:
+        while workspace.scheduler._jobs:
             time.sleep(0.02)
         workspace.cache.evict(lambda key: key[0] == "job" and gone in repr(key))
         visitor.ask(PAIRS, form)

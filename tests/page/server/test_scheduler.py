@@ -107,19 +107,19 @@ def planner(*works):
 
 def stopped(scheduler, key="key"):
     scheduler.wait_for(key, PATIENCE)
-    assert scheduler.n_jobs == 0
+    assert len(scheduler._jobs) == 0
 
 
 def test_later_work_waits_for_urgent_work_even_if_it_came_first(scheduler, ask):
     running = [started(ask(NOW)) for _ in range(2)]
     later = ask(LATER)
-    until(lambda: scheduler.n_waiting == 1)
+    until(lambda: len(scheduler._waiting) == 1)
     urgent = ask(NOW)
-    until(lambda: scheduler.n_waiting == 2)
+    until(lambda: len(scheduler._waiting) == 2)
     for work in running:
         finish(work)
     started(urgent)
-    assert scheduler.n_waiting == 1 and not later.n_starts
+    assert len(scheduler._waiting) == 1 and not later.n_starts
     finish(urgent)
     finish(later)
 
@@ -127,7 +127,7 @@ def test_later_work_waits_for_urgent_work_even_if_it_came_first(scheduler, ask):
 def test_overdue_work_starts_though_urgent_work_never_ends(scheduler, ask, monkeypatch):
     monkeypatch.setattr(scheduling, "OVERDUE", 0.02)
     urgent = [started(ask(NOW)), started(ask(NOW)), ask(NOW)]
-    until(lambda: scheduler.n_waiting == 1)
+    until(lambda: len(scheduler._waiting) == 1)
     finish(ask(LATER))
     scheduler.follow(Tab(), "card", "key", planner(Work(0).release(), Work(1).release()))
     stopped(scheduler)
@@ -142,7 +142,7 @@ def test_later_work_waits_for_single_moves_but_hardly_for_drags(scheduler, ask, 
     for step in range(5):
         finish(ask(NOW, dragger, step, step))
     move, drag, later = started(ask(NOW)), started(ask(NOW, dragger, 5, 5)), ask(LATER)
-    until(lambda: scheduler.n_waiting == 1)
+    until(lambda: len(scheduler._waiting) == 1)
     assert not later.n_starts
     finish(move)
     finish(later)
@@ -155,7 +155,7 @@ def test_an_overdue_sweep_leaves_room_for_another_tab(cache, monkeypatch):
     scheduler, steps = Scheduler(2, cache), [Work(), Work()]
     with scheduler.request(Tab(), 0, "drag", NOW):
         scheduler.follow(Tab(), "card", "sweep", planner(*steps))
-        until(lambda: scheduler.n_waiting == 1 and any(step.n_starts for step in steps))
+        until(lambda: len(scheduler._waiting) == 1 and any(step.n_starts for step in steps))
         scheduler.follow(Tab(), "card", "finding", planner(Work("found").release()))
         until(lambda: scheduler.completed("finding"))
         assert sum(step.n_starts for step in steps) == 1
@@ -169,7 +169,7 @@ def test_later_work_counts_against_the_room_of_drags_alone(scheduler, ask, monke
         finish(ask(NOW, dragger, step, step))
     started(ask(NOW))
     drag = ask(NOW, dragger, 5, 5)
-    until(lambda: scheduler.n_waiting == 1)
+    until(lambda: len(scheduler._waiting) == 1)
     finish(ask(NOW))
     assert not drag.n_starts
     finish(later)
@@ -194,7 +194,7 @@ def test_work_ahead_never_queues(scheduler, ask):
     tab = Tab()
     urgent = started(ask(NOW, tab))
     ahead = ask(AHEAD, tab)
-    assert is_dropped(ahead) and not ahead.n_starts and scheduler.n_waiting == 0
+    assert is_dropped(ahead) and not ahead.n_starts and len(scheduler._waiting) == 0
     finish(urgent)
     finish(ask(AHEAD, tab))
 
@@ -204,14 +204,14 @@ def test_work_ahead_is_dropped_if_another_tab_waits(scheduler, ask, is_own):
     tab = Tab()
     started(ask(LATER))  # which leaves room for work ahead, but not for more of its kind
     ask(LATER, tab if is_own else Tab())
-    until(lambda: scheduler.n_waiting == 1)
+    until(lambda: len(scheduler._waiting) == 1)
     assert is_dropped(ask(AHEAD, tab).release()) != is_own
 
 
 def test_a_superseded_request_is_dropped_without_waiting_for_a_turn(scheduler, ask):
     tab, others = Tab(), [started(ask(NOW)) for _ in range(2)]
     old = ask(NOW, tab, 1, "old")
-    until(lambda: scheduler.n_waiting)
+    until(lambda: scheduler._waiting)
     new = ask(NOW, tab, 3, "new")
     assert is_dropped(old) and not old.n_starts
     overtaken = ask(NOW, tab, 2, "between")
@@ -256,7 +256,7 @@ def test_tabs_share_a_job_until_the_last_one_leaves(scheduler):
     scheduler.leave(first)
     works[0].release()
     started(works[1])
-    assert scheduler.n_jobs == 1
+    assert len(scheduler._jobs) == 1
     scheduler.leave(second)
     stopped(scheduler)
     assert study.job.results == [0] and [work.n_starts for work in works] == [1, 1, 0]
@@ -266,7 +266,7 @@ def test_tabs_share_a_job_until_the_last_one_leaves(scheduler):
 def test_a_job_gives_way_to_a_request(scheduler, ask):
     urgent, work = started(ask(NOW)), Work(0).release()
     study = scheduler.follow(Tab(), "card", "key", planner(work))
-    until(lambda: scheduler.n_waiting)
+    until(lambda: scheduler._waiting)
     assert not work.n_starts
     finish(urgent)
     stopped(scheduler)

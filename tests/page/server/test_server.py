@@ -179,7 +179,7 @@ def test_a_long_sweep_leaves_room_for_others_and_stops_when_cancelled(address, w
         other.ask(PAIRS, other.form(SMALL))
     sweeper.shown["pairs_paused"] = sweeper.shown["pairs_key"]
     sweeper.ask(PAIRS, form)
-    while workspace.scheduler.n_jobs:
+    while workspace.scheduler._jobs:
         time.sleep(0.05)
     sweeper.ask(PAIRS, form)
     assert sweeper.shown["pairs_progress"]["children"].startswith("Cancelled after")

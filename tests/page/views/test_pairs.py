@@ -25,7 +25,7 @@ def test_the_rat_sweep_fills_in_cancels_resumes_and_opens_a_pair(start, workspac
     page.locator("#pairs_pause").click()
     expect(progress).to_contain_text("Cancelled after")
     expect(page.locator("#pairs_answer")).to_contain_text("No result yet")
-    app.until(lambda: workspace.scheduler.n_jobs == 0)
+    app.until(lambda: len(workspace.scheduler._jobs) == 0)
     assert 0 < np.isfinite(app.traces("pairs_map")[0]["z"]).sum() < 1024
 
     page.get_by_role("button", name="Resume").click()
