@@ -15,6 +15,7 @@ NoteKind = Literal[
     "other session",  # the folder holds a further session, which is not read
     "clock start",  # where the first sample lies on the file's own clock
     "pauses",
+    "event list",  # which file the markers come from
     "labels",  # which labels the trials have
     "line noise removed",
     "wideband",  # advice to downsample, which suits only the events of the field potential

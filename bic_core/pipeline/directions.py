@@ -172,7 +172,7 @@ def direction_test(
     if pair is None and len(modelled) < 2:
         raise InputError("A direction needs two channels; model another one.", "channels")
     pair = modelled[:2] if pair is None else pair
-    ends = _named_ends(pipeline.recording, settings, pair)
+    ends = named_ends(pipeline.recording, settings, pair)
     channels = tuple(dict.fromkeys((*modelled, *ends.channels)))
     if ends.is_spectral:
         fixed_order = settings.max_order
@@ -181,7 +181,7 @@ def direction_test(
     return DirectionTest(pipeline, own_settings, ends, fixed_order)
 
 
-def _named_ends(recording: Recording, settings: Settings, pair: Iterable[Terms]) -> Ends:
+def named_ends(recording: Recording, settings: Settings, pair: Iterable[Terms]) -> Ends:
     """Resolve the ends. Where the settings have groups, each one's name goes only to its own channels."""
     pair = pair if isinstance(pair, str) else list(pair)
     names, groups = settings.group_names, (settings.group_a, settings.group_b)

@@ -63,8 +63,10 @@ def with_provenance(
 
 
 def reading_notes(recording: Recording) -> list[str]:
-    """Return the readers' notes without each clock's start, which would be a line for every session."""
-    return [note for note in recording.origin.notes if not is_of_kind(note, "clock start")]
+    """Return the readers' notes without each clock's start and list's name, which would be a line for every file."""
+    listed = "Markers are read from the recordings' lists of events, such as events.tsv."
+    notes = (note for note in recording.origin.notes if not is_of_kind(note, "clock start"))
+    return [listed if is_of_kind(note, "event list") else note for note in notes]
 
 
 def by_subjects(sentences: Mapping[str, Sequence[str]]) -> list[str]:

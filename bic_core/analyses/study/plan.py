@@ -21,12 +21,12 @@ from ...base.parallel import n_cores
 from ...connectivity.comparison.comparing import modelled_with, pair_names
 from ...connectivity.comparison.permutation_test import enforce_compared_lags
 from ...connectivity.controls import Control
-from ...connectivity.ends import End, Ends, Terms, resolve_ends
+from ...connectivity.ends import End, Ends, Terms
 from ...connectivity.net_spectrum import checked_band
 from ...diagnostics.checks import WITHOUT_CONTROLS
 from ...panel.panel import Panel
 from ...pipeline.causes import add_likely_cause
-from ...pipeline.directions import direction_test
+from ...pipeline.directions import direction_test, named_ends
 from ...pipeline.resolve_settings import complete_settings, resolve_inputs, segment_window
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
@@ -396,7 +396,7 @@ def _study_ends(
         isinstance(end, Integral) or str(end) in channels or str(end).isdecimal() for end in pair
     ):
         recording = first_recording(members)
-        ends = resolve_ends(recording, pair, settings.influence_band, settings.group_names)
+        ends = named_ends(recording, settings, pair)
         if ends.regions:
             first, second = (
                 given if isinstance(given, str) else join_terms(end.channels)

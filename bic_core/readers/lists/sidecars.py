@@ -16,7 +16,7 @@ import numpy as np
 
 from ...base import wording
 from ...base.arrays import Floats, Indices, Mask
-from ...base.errors import InputError
+from ...base.errors import InputError, Note
 from ...recording.file_clock import elapsed, has_own_clock, samples_at
 from ...recording.labels import in_natural_order
 from ...recording.markers import CODE_COLUMN
@@ -210,7 +210,7 @@ def _with_events(recording: Recording, path: Path) -> Recording:
     if len(markers) > MAX_LABELS:  # such as the words of a text, which are analysed together
         are_events = [not BAD_MOMENT.fullmatch(kind) for kind in kinds] & ~are_pauses
         markers = by_label([ALL_EVENTS] * are_events.sum(), at[are_events]) | markers
-    notes = [f"Markers are read from {path.name}.", *events.notes]
+    notes = [Note(f"Markers are read from {path.name}.", "event list"), *events.notes]
     notes += _describe_replaced(recording, markers)
     notes += _spelling_notes(kinds) if len(markers) <= MIN_VALUES_KEPT else []
     changed = recording.replace(

@@ -99,13 +99,15 @@ def with_participants(table: StudyTable, files: Mapping[str, Path]) -> StudyTabl
     for listing, subjects in subjects_under.items():
         try:
             entries = read_user_table(listing)
+            if not (matches := match_subjects(entries, subjects)):
+                raise InputError(f"It names none of the subjects, such as {min(subjects)}.")
         except InputError as error:
-            notice = on_study_table.table_unused(f"{PARTICIPANTS} was not read. {error}")
+            notice = on_study_table.table_unused(f"{PARTICIPANTS} was not used. {error}")
             table = replace(table, notices=[*table.notices, notice])
             continue
         values = {
             subjects[name]: {c: text for c, text in entries[key].items() if c not in given}
-            for key, name in match_subjects(entries, subjects).items()
+            for key, name in matches.items()
         }
         table = _with_attributes(table, values, PARTICIPANTS)
     return table

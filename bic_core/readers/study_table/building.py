@@ -252,7 +252,10 @@ def _on_guesses(table: StudyTable, naming: Naming) -> list[Notice]:
 
 
 def _on_left_out(table: StudyTable, set_aside: Reasons) -> list[Notice]:
-    """Name the copies, and the other files that are left out where their subject is not."""
+    """Name the copies, and the other files that are left out where their subject is not.
+
+    What BIDS itself sets aside is no surprise, and only the table accounts for it.
+    """
     notices = []
     if copies := {row.file: row.copy_of for row in table.rows if row.copy_of}:
         notices.append(on_study_table.same_samples(copies))
@@ -265,6 +268,8 @@ def _on_left_out(table: StudyTable, set_aside: Reasons) -> list[Notice]:
     }
     if unused:
         notices.append(on_study_table.files_left_out(unused))
+    if all(map(is_bids_data, table.subject_of_each())):
+        return notices
     signals = {
         file: why
         for file, why in set_aside.items()

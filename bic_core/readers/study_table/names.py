@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from ...base.notices.on_study_table import Ambiguity
-from ..files.entities import entities_of, stem_of
+from ..files.entities import entities_of, is_bids_data, stem_of
 from ..files.set_aside import shared_start
 
 MIN_NAMED = 0.6  # of the files must have a name that fits a pattern, for the pattern to count
@@ -40,7 +40,7 @@ BRIEFLY_NAMED = re.compile(
     r"(?<![a-z0-9])(?:s|p|m|r|pt|vp)[-_]?\d+(?![a-z]*[a-z](?![a-z]*\d)|\d)", re.IGNORECASE
 )
 _STAGE = re.compile(r"raw|orig|clean|proc|filter|epoch|backup|copy|bids|eeg|meg|lfp", re.IGNORECASE)
-_LAST_WORD = re.compile(r"[-_ .]+[^-_ .]+$|(?<=\d)[a-z]+\d*$", re.IGNORECASE)
+_LAST_WORD = re.compile(r"(?<!^sub)[-_ .]+[^-_ .]+$|(?<=\d)[a-z]+\d*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,8 @@ def bids_name(file: str) -> Name | None:
     if not label.replace("+", "").isalnum():
         return None
     is_misfiled = len(set(labels) - {""}) > 1
-    return Name(f"sub-{label}", parts[: labels.index(label)], not is_misfiled)
+    may_name_session = re.fullmatch(r"\d+\D+", label) and not is_bids_data(file)  # as sub-01pre
+    return Name(f"sub-{label}", parts[: labels.index(label)], not (is_misfiled or may_name_session))
 
 
 def folded(name: str) -> str:
@@ -246,6 +247,11 @@ def _as_runs(names: dict[str, Name]) -> tuple[Ambiguity, dict[str, str]] | None:
     }
 
 
+def _groups_in_name(file: str, subject: str) -> tuple[str, ...]:
+    """Return the words for a group in a file's name. BIDS has none there, not even in task-female."""
+    return () if is_bids_data(file) else tuple(GROUP.findall(stem_of(file).replace(subject, "")))
+
+
 def _with_namesakes_apart(names: dict[str, Name], is_dataset: Callable[[str], bool]) -> Naming:
     """Tell apart those of one name in different groups or datasets, as patients/sub-01 and controls/sub-01.
 
@@ -257,7 +263,7 @@ def _with_namesakes_apart(names: dict[str, Name], is_dataset: Callable[[str], bo
     levels = {n for own in places.values() for n, place in enumerate(own) if GROUP.search(place)}
     groups = {
         file: tuple(place for n, place in enumerate(places[file]) if n in levels)
-        or tuple(GROUP.findall(stem_of(file).replace(each.subject, "")))
+        or _groups_in_name(file, each.subject)
         for file, each in names.items()
     }
     are_datasets = all(map(is_dataset, {"/".join(each.above) for each in names.values()}))
@@ -273,8 +279,12 @@ def _with_namesakes_apart(names: dict[str, Name], is_dataset: Callable[[str], bo
         }
 
     n_joined = len(set(joined.values()))
-    if (levels or all(groups.values())) and len(set(by_group.values())) > n_joined:
-        return Naming(renamed(by_group, are_datasets))
+    if len(set(by_group.values())) > n_joined:
+        grouped = {joined[file] for file in names if groups[file]}
+        if all(groups[file] for file in names if joined[file] in grouped):
+            return Naming(renamed(by_group, are_datasets))
+        if not levels:
+            return Naming(renamed(joined, False), doubt=("joined", by_group))
     if len(set(by_place.values())) == n_joined:
         return Naming(names)
     have_folders = all(e.is_declared and f"{e.subject}/" in file for file, e in names.items())

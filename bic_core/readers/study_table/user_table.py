@@ -29,7 +29,9 @@ EARLIER_GUESS = "1.3.0"  # the ``source`` of a row that keeps that release's gue
 WORKBOOKS = (".xlsx", ".xlsm")
 MAX_BYTES = 4 << 20
 MAX_EXAMINED, MAX_EXAMINED_BYTES = 20, 1 << 18  # of tables that are not named as the user's
-_FILE = re.compile(r"(data ?)?(file|path|folder|recording) ?(name|path)?")
+_FILE = re.compile(r"(data|eeg|meg|raw|recording)? ?(file|path|folder|recording) ?(name|path)?")
+_ID = re.compile(f"id|(?:{SUBJECT.pattern}) code")
+_TWO_CELLS = re.compile(r"[^\t;,][\t;,]+[^\t;,]")
 _OUR_COLUMNS = ("source", "left_out")  # of `Study.files`, which may be given back as it is
 
 
@@ -47,10 +49,10 @@ def separator_of(heading: str) -> str:
 
 def read_user_table(table: Any) -> Entries:
     """Read a table with a row for each file or each subject, from a path or a pandas DataFrame."""
-    titles, *body = [row for row in _cells(table) if any(row)] or [[]]
+    titles, *body = _from_headings(_cells(table))
     file = next((title for title in titles if _FILE.fullmatch(_words(title))), None)
     subject = next(filter(names_subjects, titles), None)
-    subject = subject or next((title for title in titles if _words(title) == "id"), None)
+    subject = subject or next((title for title in titles if _ID.fullmatch(_words(title))), None)
     session = next((title for title in titles if SESSION.fullmatch(_words(title))), None)
     key = file or subject
     if key is None:
@@ -69,11 +71,17 @@ def read_user_table(table: Any) -> Entries:
             if title and title not in _OUR_COLUMNS
         }
         if name and entries.setdefault(name, values) != values:
-            message = (
-                f"The study's table has rows for {wording.quoted(name)} that differ; keep one."
-            )
+            advice = "keep one" if file else "keep one, or name each row's file in a column “file”"
+            message = f"The table has rows for {wording.quoted(name)} that differ; {advice}."
             raise InputError(message, "table")
     return entries
+
+
+def _from_headings(rows: list[list[str]]) -> list[list[str]]:
+    """Drop the empty rows, and a title above the headings."""
+    rows = [row for row in rows if any(row)] or [[]]
+    first = next((n for n, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
+    return rows[first:]
 
 
 def _cells(table: Any) -> list[list[str]]:
@@ -95,7 +103,7 @@ def _read_text(path: Path) -> list[list[str]]:
 
     with TextFile(path, None).open() as file:
         text = file.read().lstrip("\ufeff\n")
-    separator = "\t" if path.name == PARTICIPANTS else separator_of(text.partition("\n")[0])
+    separator = separator_of(next(filter(_TWO_CELLS.search, text.splitlines()), ""))
     try:
         rows = list(csv.reader(io.StringIO(text), delimiter=separator))
     except csv.Error as error:
@@ -120,7 +128,7 @@ def as_user_table(path: Path) -> Entries:
             entries = read_user_table(path)
             # A recording may number its rows under "id", or have the subiculum under "SUB".
             are_numbers = all(re.fullmatch(r"[-+.,\deE]+", key) for key in entries)
-            is_unclear = {"id", "sub"} & set(map(_words, _cells(path)[0]))
+            is_unclear = {"id", "sub"} & set(map(_words, _from_headings(_cells(path))[0]))
             return {} if are_numbers and is_unclear else entries
     return {}
 

@@ -94,6 +94,13 @@ def test_a_difference_that_goes_with_the_evoked_wave_is_not_stated():
 
 
 @pytest.mark.slow
+def test_the_name_of_a_group_of_channels_goes_only_to_its_own():
+    subjects = {f"s{n}": subject(n, names=("F3", "P3", "F4", "P4")) for n in (1, 2)}
+    named = SETTINGS.replace(group_a=["F*"], group_b=["P*"], group_names=("front", "back"))
+    study = bic.analyse_study(subjects, named, pair=("P*", "F*"))
+    assert study.regions == {"back": ("P3", "P4"), "front": ("F3", "F4")}
+
+
 def test_a_group_with_fewer_events_is_not_left_out_for_that():
     settings = SETTINGS.replace(max_order=16)
     study = study_of(lambda n, is_a: subject(n, n_events=14 if is_a else 40), settings=settings)

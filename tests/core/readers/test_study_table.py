@@ -62,6 +62,11 @@ def sizes(subjects):
         ("saline/rat1 drug/rat1 drug/rat2", "rat1 rat1 rat2", "joined"),
         ("raw/sub-1/a clean/sub-1/a raw/sub-2/a", "sub-1 sub-1 sub-2", "joined"),
         ("ASD/sub-1/a NT/sub-1/a", "ASD/sub-1 NT/sub-1", "apart"),
+        ("sub-1_task-male_eeg sub-1_task-female_eeg", "sub-1 sub-1", None),
+        ("sub-1a_task-x_eeg sub-1b_task-x_eeg", "sub-1a sub-1b", None),
+        ("sub-1a sub-1b sub-2a sub-2b", "sub-1a sub-1b sub-2a sub-2b", "runs"),
+        ("s1_control s1_patient s2_control", "s1 s1 s2", "joined"),
+        ("old/sub-1 sub-1 sub-2", "sub-1 sub-1 sub-2", "joined"),
         ("day1 day2 day3", "day1 day2 day3", "sessions"),
         ("x01_1 x01_2 x02_1 x02_3", "x01_1 x01_2 x02_1 x02_3", "runs"),
         ("x/anna x/ben x/cy y/di y/ed y/flo", "x x x y y y", "groups"),
@@ -101,7 +106,7 @@ def test_a_bids_dataset_has_only_its_subjects_and_accounts_for_every_file(tmp_pa
     subjects = subjects_of(tmp_path)
     assert sizes(subjects) == {"sub-01": 2, "sub-02": 1}
     assert list(subjects.table.left_out) == ["sub-03", "sub-04", "sub-05"]
-    assert causes(subjects.table) == ["files_left_out", "set_aside"]
+    assert causes(subjects.table) == ["files_left_out"]
     assert subjects.attributes == {
         "sub-01": {"group": "none", "note": "left, handed"},
         "sub-02": {"group": "NA"},
@@ -207,6 +212,34 @@ def test_a_table_of_subjects_gives_attributes_and_a_wrong_one_is_refused(tmp_pat
         with pytest.raises(bic.InputError) as refusal:
             bic.analyse_study(tmp_path, CUED, table=wrong)
         assert refusal.value.field == "table"
+
+
+@pytest.mark.parametrize("above", ["", "sep=;\n", "My study;\n\n"])
+def test_the_users_table_may_have_a_title_and_longer_headings(tmp_path, above):
+    touched(tmp_path, "a.edf", "b.edf", "c.edf", "derivatives/d.edf")
+    (tmp_path / "who.csv").write_text(f"{above}EEG file;Patient code\na;p\nb;p\nc;q\n")
+    subjects = subjects_of(tmp_path)
+    assert sizes(subjects) == {"p": 2, "q": 1} and causes(subjects.table) == ["set_aside"]
+
+
+@pytest.mark.parametrize("separator", "\t;,")
+@pytest.mark.parametrize(("name", "cause"), [("sub-1", []), ("anna", ["table_unused"])])
+def test_participants_are_matched_or_their_table_is_named(tmp_path, separator, name, cause):
+    touched(tmp_path, "sub-1_eeg.edf", "sub-2_eeg.edf")
+    listing = f"participant_id,group\n{name},a\n".replace(",", separator)
+    (tmp_path / "participants.tsv").write_text(listing)
+    subjects = subjects_of(tmp_path)
+    assert causes(subjects.table) == cause
+    assert subjects.attributes["sub-1"] == ({} if cause else {"group": "a"})
+
+
+def test_the_subjects_share_one_note_on_their_lists_of_events(tmp_path):
+    stems = [f"sub-{n}_run-{run}" for n in (1, 2) for run in (1, 2)]
+    edf_study(tmp_path, *(f"{stem}_eeg" for stem in stems))
+    for stem in stems:
+        (tmp_path / f"{stem}_events.tsv").write_text("onset\ttrial_type\n1\tgo\n2\tgo\n")
+    first, second = bic.analyse_study(tmp_path, CUED).subjects.values()
+    assert len(set(first.notes)) == 1 and first.notes == second.notes
 
 
 @pytest.mark.parametrize("heading", ["id", "SUB"])
