@@ -6,7 +6,7 @@ from typing import Literal, cast
 
 import numpy as np
 
-from ..base import validation, wording
+from ..base import wording
 from ..base.errors import InputError, Notice, Remedy
 from ..base.notices import on_direction
 from ..connectivity.comparison.comparing import require_events
@@ -103,7 +103,9 @@ def kind_of_set(recording: Recording, name: str) -> Literal["sessions", "spans",
     for label in labels:
         if not _is_set(recording, label):
             require_one_column(recording, label)
-            validation.choice(label, "set_of_events", available_sets(recording))
+            sets = available_sets(recording)
+            message = f"No events are labelled {wording.quoted(label)}; the sets are {wording.listing(sets, 20)}."
+            raise InputError(message, "set_of_events", sets)
     if _is_own(recording, name):
         return "own"
     if {*labels} <= {*session_bounds(recording)}:

@@ -22,6 +22,7 @@ MIN_GROUP = 2  # subjects, for a variance
 MAX_VALUES = 6  # of an attribute whose groups are offered
 N_SPLITS = 20_000  # that are drawn; if there are no more, all are tried
 CLEARLY = 0.005  # the level at which an attribute is pointed out for its data alone
+NOT_TWO = "The groups must be two different values of an attribute."
 OF_A_DESIGN = re.compile(
     r"gro?up|grp|diagnos|cohort|genotype|strain|treatment|drug|disease|condition|folder"
     r"|(?<![a-z])(dx|arm)(?![a-z])",
@@ -113,13 +114,12 @@ def _listed_groups(listed: Mapping[str, object], attributes: Attributes) -> Grou
 
 
 def _is_stated(group: object) -> bool:
-    return group is not None and not (isinstance(group, float) and math.isnan(group))
+    return group is not None and str(group) not in ("nan", "<NA>")
 
 
 def _groups_by_attribute(names: Sequence[object], attributes: Attributes) -> Groups:
-    if len(names) != 2 or str(names[0]).casefold() == str(names[1]).casefold():
-        raise InputError("The groups must be two different values of an attribute.", "groups")
-    matches = groups_called(names, attributes)
+    are_two = len(names) == 2 and str(names[0]).casefold() != str(names[1]).casefold()
+    matches = groups_called(names, attributes) if are_two else {}
     if len({tuple(groups.values()) for groups in matches.values()}) > 1:
         first = next(iter(matches))
         raise InputError(
@@ -131,10 +131,14 @@ def _groups_by_attribute(names: Sequence[object], attributes: Attributes) -> Gro
         return next(iter(matches.values()))
     offered = comparable_groups(attributes)
     choices = "; ".join(f"{key}: {wording.listing(groups)}" for key, groups in offered.items())
-    advice = "Give each subject's group in a participants.tsv, or put each group in a folder."
+    advice = "Give each subject's group in a participants.tsv or a table of your own, or put each group in a folder."
+    why = (
+        "No attribute of the subjects has both “{}” and “{}”.".format(*names)
+        if are_two
+        else NOT_TWO
+    )
     raise InputError(
-        f"No attribute of the subjects has both “{names[0]}” and “{names[1]}”. "
-        + (f"The groups are, by {choices}." if offered else advice),
+        f"{why} The groups are, by {choices}." if offered else f"{why} {advice}",
         "groups",
         [name for groups in offered.values() for name in groups],
     )
@@ -143,7 +147,7 @@ def _groups_by_attribute(names: Sequence[object], attributes: Attributes) -> Gro
 def require_sizes(groups: Groups, why: str = "") -> None:
     """Refuse two groups that share a subject, or one that is too small for a variance."""
     if groups and set.intersection(*map(set, groups.values())):
-        raise InputError("The groups must be two different values of an attribute.", "groups")
+        raise InputError(NOT_TWO, "groups")
     for name, subjects in groups.items():
         if len(subjects) < MIN_GROUP:
             counted = wording.count(len(subjects), "subject")

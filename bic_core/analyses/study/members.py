@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from os import PathLike
 from typing import Any
 
 from ...base.errors import InputError
@@ -13,7 +14,9 @@ from ...pipeline.first_settings import first_settings_by, usual_max_order
 from ...pipeline.settings import Settings
 from ...readers import as_recording, read_recording
 from ...readers.options import ReadOptions
-from ...readers.study_table.table import StudyTable
+from ...readers.study_table.attributes import with_listed
+from ...readers.study_table.table import Row, StudyTable
+from ...readers.study_table.user_table import columns_of
 from ...readers.subjects import Subjects, enforce_limit, subjects_of_study
 from ...recording.joining import join_recordings
 from ...recording.recording import Recording
@@ -51,6 +54,15 @@ def make_members(
     table = StudyTable()
     if isinstance(subjects, Mapping):
         readers = {str(name): partial(_read_given, each) for name, each in subjects.items()}
+        listed = {name: columns_of(row) for name, row in (checked.grouping or {}).items()}
+        named = StudyTable([Row("", name) for name in readers])
+        table = replace(with_listed(named, listed), rows=())
+    elif isinstance(subjects, list | tuple) and not all(
+        isinstance(each, str | PathLike) for each in subjects
+    ):
+        raise InputError(
+            'Give each subject by its name, as in {"anna": raw_1, "ben": raw_2}.', "file"
+        )
     else:
         files = subjects if isinstance(subjects, Subjects) else subjects_of_study(subjects, checked)
         readers = {name: partial(_read_subject, files, name) for name in files.names}

@@ -126,14 +126,14 @@ class StudyTable:
                 row.file,
                 row.subject,
                 SOURCE_TITLES[row.source],
+                *(self.attributes.get(row.subject, {}).get(name, "") for name in shown),
                 f"Left out. {row.left_out}"
                 if row.left_out
                 else row.session * (n_files[row.subject] > 1),
-                *(self.attributes.get(row.subject, {}).get(name, "") for name in shown),
             ]
             for row in self.rows
         ]
-        return ["File", "Subject", "Known from", "Session", *headings], rows
+        return ["File", "Subject", "Known from", *headings, "Session"], rows
 
     def describe_set_aside(self) -> list[str]:
         """Account for the other files, in a sentence for each reason."""

@@ -94,7 +94,7 @@ def _cells(table: Any) -> list[list[str]]:
     if not hasattr(table, "iloc"):
         raise InputError("The study's table must be a path or a pandas DataFrame.", "table")
     frame = table.reset_index() if table.index.name else table
-    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = frame.convert_dtypes().astype(object).where(frame.notna(), "").to_numpy().tolist()
     return [[str(cell).strip() for cell in row] for row in [frame.columns, *rows]]
 
 

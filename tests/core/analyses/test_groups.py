@@ -101,6 +101,17 @@ def test_the_name_of_a_group_of_channels_goes_only_to_its_own():
     assert study.regions == {"back": ("P3", "P4"), "front": ("F3", "F4")}
 
 
+def test_a_table_or_a_series_with_a_gap_gives_groups_to_recordings_in_memory():
+    subjects = {f"s{n}": subject(n, n_events=20) for n in range(5)}
+    table = pd.DataFrame({"subject": list(subjects), "arm": [1, 1, 2, 2, None]})
+    series = table.set_index("subject").arm.convert_dtypes()
+    for given in ({"table": table, "groups": (1, 2)}, {"groups": series}):
+        study = bic.analyse_study(subjects, SETTINGS, **given)
+        assert study.groups == {"1": ("s0", "s1"), "2": ("s2", "s3")}
+    with pytest.raises(bic.InputError, match="by its name"):
+        bic.analyse_study(list(subjects.values()), SETTINGS)
+
+
 def test_a_group_with_fewer_events_is_not_left_out_for_that():
     settings = SETTINGS.replace(max_order=16)
     study = study_of(lambda n, is_a: subject(n, n_events=14 if is_a else 40), settings=settings)
@@ -151,7 +162,7 @@ def test_ways_to_name_the_groups(given):
         (("yes", "maybe"), "smoker=yes and smoker=no"),
         (("x", "y"), "“y” has 1 subject"),
         (("1", "arm=1"), "two different"),
-        ("xy", "two different"),
+        ("arm", "two different.*arm=1 and arm=2"),
         (5, "two different"),
         ({"s0": "a", "s9": "b"}, "s9"),
         ({"s0": "a", "s1": "b", "s2": "c"}, "a, b and c"),
