@@ -33,7 +33,7 @@ from bic_core.readers.subjects import Subjects
 from bic_core.recording.spans import kept_intervals
 
 from ..figures.view_options import END_KEYS, showing_ends, shown_ends
-from . import output
+from . import out_file, output
 from .arguments import flag_of, given_for, given_settings
 from .output import WAYS_WITH_SUBJECTS
 
@@ -127,7 +127,7 @@ def _choose_channels(
 
 
 def sweep(arguments: Namespace) -> None:
-    with output.replacing(arguments) as out:
+    with out_file.open_draft(arguments) as out:
         recording, state = _read_inputs(arguments)
         result = _sweep(recording, state.settings, arguments.scheduler)
         out.write(as_csv(result.table))
@@ -143,7 +143,7 @@ def report(arguments: Namespace) -> None:
     from ..reports.contents import ReportContents
     from ..server.workspace import files_at
 
-    with output.replacing(arguments) as out:
+    with out_file.open_draft(arguments) as out:
         recording, state = _read_inputs(arguments)
         pipeline = Pipeline(recording, Cache(CACHE_BYTES))
         settings, notes = _choose_channels(arguments, pipeline, state.settings)
@@ -182,7 +182,7 @@ def report(arguments: Namespace) -> None:
 def lessons(arguments: Namespace) -> None:
     from ..lessons import lessons_html  # late, as only this command needs them
 
-    with output.replacing(arguments) as out:
+    with out_file.open_draft(arguments) as out:
         out.write(lessons_html(Cache(CACHE_BYTES)))
     print(f"Wrote {arguments.out}.")
 

@@ -50,7 +50,7 @@ from ..figures.view_options import (
     study_pair,
     wants_bad_channels,
 )
-from . import output
+from . import out_file, output
 from .arguments import as_flags, given_for, given_settings
 from .commands import unused_flags
 from .output import table
@@ -181,10 +181,10 @@ def _has_times(values: Mapping[str, Any]) -> bool:
 
 def study(arguments: Namespace) -> None:
     out = arguments.out
-    with output.replacing(arguments) if out else nullcontext() as file:
+    with out_file.open_draft(arguments) if out else nullcontext() as file:
         inputs = study_inputs(arguments)
         if out and out.exists() and inputs.subjects:
-            output.require_no_input(out, list(inputs.subjects.files.values()))
+            out_file.require_no_input(out, list(inputs.subjects.files.values()))
         is_report = out and out.suffix.lower() in (".html", ".htm")
         hashes = _hashes(arguments, inputs) if is_report else {}  # while the files are surely there
         result, report = _analysed(arguments, inputs)
@@ -265,7 +265,7 @@ def _hashes(arguments: Namespace, inputs: StudyInputs) -> dict[str, str]:
     if inputs.subjects and len(paths) > 1:  # files of several folders may share a name
         files = {name: path for name, path in inputs.subjects.files.items() if path.is_file()}
     else:
-        files = {name: file for path in paths for name, file in files_at(path).items()}
+        files = files_at(*paths)
     own = arguments.out.resolve()  # it and its draft may lie in the study's folder
     files = {
         name: file

@@ -1,4 +1,4 @@
-"""Two sets of events side by side, and the subjects of a study."""
+"""Draw two sets of events side by side, and the subjects of a study."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -91,6 +91,20 @@ def resampled_orders(sides: Sequence[ScoredSet]) -> Figure:
         margin=MARGIN,
         showlegend=True,
     )
+
+
+def study_figures(study: Study, way: int = 0) -> dict[str, tuple[str, Figure]]:
+    """Draw a study's figures, each with its heading. Only two conditions have "bins" and "differences"."""
+    ends = f"{study.pair[way]} → {study.pair[1 - way]}"
+    figures = {
+        "orders": ("Orders", subject_orders(study)),
+        "nets": (f"Net {ends}", subject_nets(study, way)),
+    }
+    if study.comparisons:
+        comparison = study.comparisons[way]
+        figures["bins"] = ends, influence_over_bins(comparison)
+        figures["differences"] = " − ".join(comparison.names), subject_differences(study, way)
+    return figures
 
 
 def subject_orders(study: Study) -> Figure:

@@ -22,11 +22,9 @@ from .theme import (
     Figure,
     annotation,
     axis,
-    band_frame,
     colour_bar,
     event_time,
     figure,
-    frequency_axis,
     in_frequency_unit,
     line,
     plain,
@@ -41,7 +39,7 @@ MAX_NAMED_SESSIONS = 4
 RATE_HEIGHT, ROW_HEIGHT = 90, 18  # pixels of the event rate, and of each label's row of spans
 
 
-def spectrum_figure(
+def power_spectrum_figure(
     hertz: Floats, decibels: Floats, colour: str, band: Band, rate: float
 ) -> Figure:
     unit, frequencies, band = in_frequency_unit(rate, hertz, band)
@@ -110,7 +108,7 @@ def overview_figure(
 
 def _session_name(name: str, start: float) -> dict[str, Any]:
     text = name if len(name) <= 18 else f"{name[:6]}…{name[-11:]}"
-    place = {"x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
+    place: Any = {"x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
     return annotation(plain(text), size=11, hovertext=plain(name), **place)
 
 
@@ -164,10 +162,31 @@ def _power_figure(power: PowerMap, rate: float, band: Band, noun: str) -> Figure
     return figure(
         [cells],
         xaxis=axis(title),
-        yaxis=frequency_axis(unit, y),
-        shapes=band_frame(band, y),
+        yaxis=_frequency_axis(unit, y),
+        shapes=_band_frame(band, y),
         margin=MARGIN,
     )
+
+
+def _frequency_axis(unit: str, frequencies: Floats) -> dict[str, Any]:
+    return axis(
+        f"Frequency ({unit})",
+        type="log",
+        range=np.log10(frequencies[[0, -1]]).tolist(),
+        tickvals=[float(f"{n}e{power}") for power in range(-9, 7) for n in (1, 2, 5)],
+        automargin=bool(frequencies[0] < 0.01),
+    )
+
+
+def _band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
+    """Return the shapes that mark the band on a time-frequency map."""
+    if not band:
+        return []
+    return [{
+        "type": "rect", "xref": "x domain", "x0": 0, "x1": 1, "y0": max(band[0], frequencies[0]), "y1": band[1],
+        "line": {"color": "white", "width": 1.5, "dash": "dash"},
+        "label": {"text": "band", "textposition": "top left", "font": {"color": "white", "size": 11}},
+    }]  # fmt: skip
 
 
 def preview_figure(preview: Preview) -> Figure:

@@ -72,7 +72,14 @@ def lettered_columns(columns: Mapping[tuple[str, str], Figure]) -> Figure:
 
 
 def _letter(letter: str, top: float, is_beside_labels: bool) -> dict[str, Any]:
-    place = {"x": 0, "xref": "x domain", "y": top, "yref": "paper", "yanchor": "top", "yshift": 6}
+    place: Any = {
+        "x": 0,
+        "xref": "x domain",
+        "y": top,
+        "yref": "paper",
+        "yanchor": "top",
+        "yshift": 6,
+    }
     shift = -76 if is_beside_labels else -12
     return annotation(f"<b>{letter}</b>", size=14, xanchor="center", xshift=shift, **place)
 
@@ -93,7 +100,7 @@ def _renumbered(part: Mapping[str, Any], column: int) -> dict[str, Any]:
 
 def _heading(text: str, x: float) -> dict[str, Any]:
     """Set a heading in bold, but for what follows a blank line."""
-    place = {"x": x, "xref": "paper", "xanchor": "center", "y": 1, "yref": "paper"}
+    place: Any = {"x": x, "xref": "paper", "xanchor": "center", "y": 1, "yref": "paper"}
     title, *details = map(plain, text.split("\n\n"))
     lines = "<br>".join([f"<b>{title}</b>", *details]).replace("\n", "<br>")
     return annotation(lines, size=13, yanchor="bottom", yshift=24, **place)

@@ -44,6 +44,22 @@ STEPS = (-2, -1, 0, 1)
 NODE_SIZE = 34  # pixels across
 
 
+def for_projector(drawn: Figure) -> Figure:
+    """Adapt a figure to a projector: all type follows the figure's font, and the margins follow the type."""
+
+    def unsized(value: Any, key: str = "") -> Any:
+        if isinstance(value, list):
+            return [unsized(each) for each in value]
+        if not isinstance(value, dict):
+            return value
+        kept = {
+            k: unsized(v, k) for k, v in value.items() if k != "size" or not key.endswith("font")
+        }
+        return kept | {"automargin": True, "fixedrange": True} if key[1:5] == "axis" else kept
+
+    return unsized(drawn)
+
+
 def prediction_figure(prediction: Prediction, order: int) -> Figure:
     """Draw the past samples that predict the last one, and below them the residual at each."""
     x, dots = np.arange(1 - prediction.values.shape[1], 1), {"mode": "lines+markers", "width": 1.2}
@@ -143,7 +159,7 @@ def orders_figure(numbers: Mapping[Any, Mapping[str, Any]], current: Any) -> Fig
     )
 
 
-def counts_figure(numbers: Mapping[Any, Mapping[str, Any]], current: Any) -> Figure:
+def lags_by_count_figure(numbers: Mapping[Any, Mapping[str, Any]], current: Any) -> Figure:
     """Draw the orders and the link's lags against the counts that have numbers, and mark the current one."""
     shown = [count for count in numbers if numbers[count]]
     curves = (

@@ -78,7 +78,7 @@ def links_figure(links: Links, truth: Truth | None) -> Figure:
 
 
 def _node(name: str, place: tuple[float, float], colour: str) -> dict[str, Any]:
-    frame = {"bordercolor": colour, "borderwidth": 2, "borderpad": 6, "bgcolor": "white"}
+    frame: Any = {"bordercolor": colour, "borderwidth": 2, "borderpad": 6, "bgcolor": "white"}
     return annotation(f"<b>{short_name(name)}</b>", x=place[0], y=place[1], **frame)
 
 

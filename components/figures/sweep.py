@@ -32,7 +32,6 @@ from .theme import (
     figure,
     line,
     order_axis,
-    order_scale,
     plain,
     rule,
     tint,
@@ -215,7 +214,7 @@ def paper_figure(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
 
 
 def _label(text: str, x: float, y: float) -> dict[str, Any]:
-    place = {"x": x, "xref": "paper", "xanchor": "center", "y": y, "yref": "paper"}
+    place: Any = {"x": x, "xref": "paper", "xanchor": "center", "y": y, "yref": "paper"}
     return annotation(text, size=14, yanchor="bottom", **place)
 
 
@@ -247,6 +246,14 @@ def _cells(sweep: Sweep, values: Floats, shown: str, hover: str) -> dict[str, An
     }
 
 
+def _order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
+    """Return the colour scale of a map of orders."""
+    bar = {"title": {"text": "Order"}, "thickness": 12, "outlinewidth": 0, "tickformat": "d"}
+    step = max(1, (highest - lowest) // 5)
+    bar |= {"dtick": step, "tick0": highest, "labelalias": {str(cap): f"≥{cap}"}}
+    return {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
+
+
 def order_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     """Map the order of each pair, on one scale for both sides, and frame the chosen pair."""
     orders, largest = sweep.orders(side), _largest(sweep)
@@ -255,7 +262,7 @@ def order_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     is_capped = orders == pair_matrix(sweep, side, attrgetter("largest_order"))
     cells = _cells(sweep, orders, "%{text}%{z}", "order %{text}%{z}")
     cells["text"] = np.where(is_capped, "≥", "").tolist()
-    cells |= order_scale(int(both.min(initial=largest)), int(both.max(initial=1)), largest)
+    cells |= _order_scale(int(both.min(initial=largest)), int(both.max(initial=1)), largest)
     if sweep.n_sides > 1:
         cells["colorbar"]["title"]["text"] = f"Order, aligned on {plain(sweep.group_names[side])}"
     return _as_pair_map(figure([cells]), sweep, chosen)

@@ -139,14 +139,6 @@ def best_order_axis(largest: int, **props: Any) -> dict[str, Any]:
     )
 
 
-def order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
-    """Return the colour scale of a map of orders."""
-    bar = {"title": {"text": "Order"}, "thickness": 12, "outlinewidth": 0, "tickformat": "d"}
-    step = max(1, (highest - lowest) // 5)
-    bar |= {"dtick": step, "tick0": highest, "labelalias": {str(cap): f"≥{cap}"}}
-    return {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
-
-
 def colour_bar(title: str, **props: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "thickness": 10, "outlinewidth": 0, "xpad": 4, **props}
 
@@ -249,22 +241,6 @@ def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
     return {"data": data, "layout": {**defaults, **layout}}
 
 
-def for_projector(drawn: Figure) -> Figure:
-    """Adapt a figure to a projector: all type follows the figure's font, and the margins follow the type."""
-
-    def unsized(value: Any, key: str = "") -> Any:
-        if isinstance(value, list):
-            return [unsized(each) for each in value]
-        if not isinstance(value, dict):
-            return value
-        kept = {
-            k: unsized(v, k) for k, v in value.items() if k != "size" or not key.endswith("font")
-        }
-        return kept | {"automargin": True, "fixedrange": True} if key[1:5] == "axis" else kept
-
-    return unsized(drawn)
-
-
 def empty(text: str) -> Figure:
     """Return a blank figure with a message, in place of one that cannot be drawn."""
     note = annotation("<br>".join(map(plain, textwrap.wrap(text, 42))), MUTED, 13)
@@ -294,27 +270,6 @@ def in_frequency_unit(rate: float, hertz: Floats, band: Band) -> tuple[str, Floa
     unit = wording.frequency_unit(rate)
     scale = wording.FREQUENCY_UNITS[unit]
     return unit, hertz / scale, band and (band[0] / scale, band[1] / scale)
-
-
-def frequency_axis(unit: str, frequencies: Floats) -> dict[str, Any]:
-    return axis(
-        f"Frequency ({unit})",
-        type="log",
-        range=np.log10(frequencies[[0, -1]]).tolist(),
-        tickvals=[float(f"{n}e{power}") for power in range(-9, 7) for n in (1, 2, 5)],
-        automargin=bool(frequencies[0] < 0.01),
-    )
-
-
-def band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
-    """Return the shapes that mark the band on a time-frequency map."""
-    if not band:
-        return []
-    return [{
-        "type": "rect", "xref": "x domain", "x0": 0, "x1": 1, "y0": max(band[0], frequencies[0]), "y1": band[1],
-        "line": {"color": "white", "width": 1.5, "dash": "dash"},
-        "label": {"text": "band", "textposition": "top left", "font": {"color": "white", "size": 11}},
-    }]  # fmt: skip
 
 
 def sparkline_path(values: Floats, reach: float | None = None) -> str:

@@ -16,7 +16,8 @@ from bic_core.base.cache import Cache
 from bic_core.pipeline import saved
 from bic_core.pipeline.stages import Pipeline
 
-from ..figures.theme import ASSETS, GRAPH_CONFIG, PLOTLY, for_projector
+from ..figures.lessons import for_projector
+from ..figures.theme import ASSETS, GRAPH_CONFIG, PLOTLY
 from .alignment_bias import DETECTION, JITTER, ORDER, PEAKS, TRUE_TIMES
 from .glossary import GLOSSARY
 from .influence import COUPLING, DIRECTION, SOURCE

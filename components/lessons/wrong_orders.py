@@ -15,7 +15,7 @@ from bic_core.pipeline.state import Source, State
 from bic_core.pipeline.truth import on_true_times, order_at_events
 
 from ..figures.bias import alignment_curves, factors_figure, named_curves, time_map
-from ..figures.lessons import QUIET_COLOUR, counts_figure
+from ..figures.lessons import QUIET_COLOUR, lags_by_count_figure
 from ..figures.theme import CRITERION_COLOURS
 from .lesson import CURVES_CAPTION, PAPER, Lesson, Outcome, compare_as_option, paper_state
 
@@ -114,7 +114,7 @@ TRIALS = Lesson(
         on_true_times(PRESETS["late"].settings),
     ),
     show=_show_trial_count,
-    across=counts_figure,
+    across=lags_by_count_figure,
     captions=(CURVES_CAPTION, "The lags that are found with each number of events."),
     view="explore",
     maths="""

@@ -32,9 +32,9 @@ from bic_core.connectivity.comparison.result import cautions
 from bic_core.connectivity.influence import MEASURES, influence_map, rises_above_baseline
 from bic_core.order.criteria import Choice
 
-from ..figures import comparison as comparison_figures
 from ..figures import orders
 from ..figures.bias import factors_figure
+from ..figures.comparison import influence_over_bins, study_figures
 from ..figures.direction import DIRECTION_HEIGHT, direction_figures
 from ..figures.events import overview_figure
 from ..figures.influence import InfluencePlot, influence_figures
@@ -199,18 +199,13 @@ def _sweep(sweep: Sweep) -> _Drawing:
 
 def _comparison(comparison: Comparison) -> _Drawing:
     title = " ".join([comparison.summary(), *map(str, cautions(comparison))])
-    return _Drawing(title, comparison_figures.influence_over_bins(comparison), 340)
+    return _Drawing(title, influence_over_bins(comparison), 340)
 
 
 def _study(study: Study) -> _Drawing:
-    way = " → ".join(study.pair)
-    columns = {"Orders": comparison_figures.subject_orders(study)}
-    if study.comparison:
-        columns[way] = comparison_figures.influence_over_bins(study.comparison)
-        columns[" − ".join(study.comparison.names)] = comparison_figures.subject_differences(study)
-    else:
-        columns[f"Net {way}"] = comparison_figures.subject_nets(study)
-    drawn = side_by_side(columns, has_one_legend=False)
+    figures = study_figures(study)
+    shown = ("orders", "bins", "differences") if study.comparison else ("orders", "nets")
+    drawn = side_by_side(dict(figures[name] for name in shown), has_one_legend=False)
     drawn["data"][0]["showlegend"] = False
     drawn["layout"]["showlegend"] = True
     drawn["layout"]["legend"] = {**drawn["layout"]["legend"], "x": 1, "xanchor": "right"}

@@ -1,4 +1,4 @@
-"""The report on a study, and that on two sets of events of one recording."""
+"""Write the report on a study, or on two sets of events of one recording."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -114,7 +114,7 @@ def two_sets_html(
 
 
 def _study_figures(study: Study, way: int) -> dict[str, CaptionedFigure]:
-    ends = f"{study.pair[way]} → {study.pair[1 - way]}"
+    drawn = figures.study_figures(study, way)
     basis = f"From {wording.count(len(study.subjects), 'subject')}"
     if study.left_out:
         basis += f", without {wording.listing(study.left_out, len(study.left_out))}"
@@ -122,25 +122,18 @@ def _study_figures(study: Study, way: int) -> dict[str, CaptionedFigure]:
         basis = f"{basis}. Each group has its own colour and mean, and the net influences are without their bias"
     captioned = {}
     if study.conditions:
-        comparison = study.comparisons[way]
         captioned["conditions"] = CaptionedFigure(
             "The two conditions",
             f"Left, the mean influence over time. {SHADING} Right, each subject's difference over the "
             f"whole window; a line marks the mean. {basis}.",
-            [
-                (ends, figures.influence_over_bins(comparison)),
-                (" − ".join(comparison.names), figures.subject_differences(study, way)),
-            ],
+            [drawn["bins"], drawn["differences"]],
             HEIGHT,
         )
     captioned["subjects"] = CaptionedFigure(
         "Order and direction",
         "Left, the subjects' own orders, with the one order for all. Right, each subject's net "
         f"influence with its standard error. {basis}.",
-        [
-            ("Orders", figures.subject_orders(study)),
-            (f"Net {ends}", figures.subject_nets(study, way)),
-        ],
+        [drawn["orders"], drawn["nets"]],
         HEIGHT,
     )
     return captioned

@@ -218,7 +218,7 @@ class Workspace:
 
 def files_at(*paths: Path) -> dict[str, Path]:
     """Return the files in each folder, and those with each file's stem, by their relative paths."""
-    named = {}
+    named: dict[str, Path] = {}
     for path in paths:
         folder = path if path.is_dir() else path.parent
         others = path.rglob("*") if path.is_dir() else folder.glob(f"{glob.escape(path.stem)}.*")

@@ -24,7 +24,7 @@ from ..figures.events import (
     RATE_HEIGHT,
     ROW_HEIGHT,
     overview_figure,
-    spectrum_figure,
+    power_spectrum_figure,
     trial_figures,
 )
 from ..figures.signal import Span, events_or_none, signal_figure
@@ -161,7 +161,7 @@ def _spectrum(form: Form) -> Figure:
         return empty(str(error))
     colour = channel_colour(settings.align_on, settings.channels or ())
     band = settings.band if settings.is_detected else None
-    return spectrum_figure(*spectrum, colour, band, recording.sampling_rate)
+    return power_spectrum_figure(*spectrum, colour, band, recording.sampling_rate)
 
 
 def _register_signal(app: Dash) -> None:

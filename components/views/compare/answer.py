@@ -1,4 +1,4 @@
-"""What the view says and draws: the sentence, its explanation, the cautions, then the figures."""
+"""Present a comparison: the sentence, its explanation, the cautions, and the figures."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -50,6 +50,13 @@ class Id(StrEnum):
     COMPARE_BINS = auto()
     COMPARE_DIFFERENCES = auto()
     REGROUP = auto()
+
+
+SUBJECT_COLUMNS = {  # the place and the hint of each of a study's figures
+    "orders": (Id.COMPARE_ORDERS, "Each subject's own"),
+    "nets": (Id.COMPARE_NETS, "Click a dot to open its subject"),
+    "differences": (Id.COMPARE_DIFFERENCES, "The lines are the means"),
+}
 
 
 @dataclass(frozen=True)
@@ -203,20 +210,14 @@ def _over_time(comparison: Comparison, is_tested: bool = True) -> tuple[str, str
 def _subject_columns(
     study: Study, way: int, is_complete: bool
 ) -> dict[Id, tuple[str, str, Figure]]:
-    source, target = study.pair[way], study.pair[1 - way]
-    click = "Click a dot to open its subject"
+    drawn = figures.study_figures(study, way)
     columns = {
-        Id.COMPARE_ORDERS: ("Orders", "Each subject's own", figures.subject_orders(study)),
-        Id.COMPARE_NETS: (f"Net {source} → {target}", click, figures.subject_nets(study, way)),
+        column: (drawn[name][0], hint, drawn[name][1])
+        for name, (column, hint) in SUBJECT_COLUMNS.items()
+        if name in drawn
     }
     if study.comparisons:
-        comparison = study.comparisons[way]
-        columns[Id.COMPARE_BINS] = _over_time(comparison, is_complete)
-        columns[Id.COMPARE_DIFFERENCES] = (
-            " − ".join(comparison.names),
-            "The lines are the means",
-            figures.subject_differences(study, way),
-        )
+        columns[Id.COMPARE_BINS] = _over_time(study.comparisons[way], is_complete)
     return columns
 
 

@@ -1,4 +1,4 @@
-"""What a state asks to compare, and the work that does it. The exports use the same."""
+"""Decide what a state asks to compare, and plan that work for the view and its exports."""
 
 import json
 from collections.abc import Callable

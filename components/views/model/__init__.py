@@ -24,7 +24,7 @@ def layout() -> html.Section:
             html.H2("Model", className="visually-hidden"),
             html.Div(first_screen, className="first-screen"),
             html.Div(fit.choice_layout(), className="with-fold"),
-            html.Div([fit.checks_fold(), *folds], className="with-fold foot"),
+            html.Div([fit.checks_fold(), *folds], className="with-fold"),
             progress.layout(JobId.INFLUENCE),
             dcc.Store(Id.REQUEST_DIRECTION),
             dcc.Store(Id.REQUEST_FIT),

@@ -48,7 +48,7 @@ WRITERS = {
     "components/reports/__init__.py": "the report that a caller asks it to write",
     "components/notebook/plotting.py": "the figure that a caller asks it to write",
     "components/controls/lists.py": "a list of times or spans from the page",
-    "components/cli/output.py": "the file that --out names, and its draft",
+    "components/cli/out_file.py": "the file that --out names, and its draft",
     "components/server/uploads.py": "the uploads' folder",
 }
 WRITING = re.compile(
