@@ -57,6 +57,16 @@ def same_samples(copies: Mapping[str, str]) -> Notice:
     return say(f"The same samples are there twice, and count once: {pairs}.")
 
 
+@declared("alike_subjects", 88, about="study")
+def alike_subjects(pairs: Sequence[tuple[str, str]]) -> Notice:
+    """Warn that subjects' names differ only in case, separators or leading zeros, and yet count apart."""
+    named = wording.listing((f"“{first}” beside “{second}”" for first, second in pairs), 3)
+    return say(
+        f"Names that are nearly alike count as different subjects: {named}.",
+        "If they are one subject, spell them alike in the table of the study.",
+    )
+
+
 @declared("files_left_out", 64, about="study")
 def files_left_out(reasons: Mapping[str, str]) -> Notice:
     """Warn that a file which looks like a recording is not used."""

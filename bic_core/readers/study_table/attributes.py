@@ -41,10 +41,12 @@ def _with_attributes(table: StudyTable, values: Entries, source: str) -> StudyTa
 def _sorted_out(table: StudyTable, by_file: Entries, source: str) -> StudyTable:
     """Make each column of the files an attribute, or else a label."""
     values: dict[str, dict[str, set[str]]] = {}
+    spellings: dict[tuple[str, str], str] = {}  # Patient and patient are one value
     for row in table.rows:
         for column, text in by_file.get(row.file, {}).items():
             if text and not row.left_out:
-                values.setdefault(column, {}).setdefault(row.subject, set()).add(text)
+                usual = spellings.setdefault((column, text.casefold()), text)
+                values.setdefault(column, {}).setdefault(row.subject, set()).add(usual)
     varying = [c for c, own in values.items() if any(len(texts) > 1 for texts in own.values())]
     constant: Entries = {}
     for column in values.keys() - varying:
@@ -55,7 +57,7 @@ def _sorted_out(table: StudyTable, by_file: Entries, source: str) -> StudyTable:
 
     def labelled(row: Row) -> Row:
         own = by_file.get(row.file, {})
-        texts = {column: own[column] for column in varying if own.get(column)}
+        texts = {c: spellings.get((c, own[c].casefold()), own[c]) for c in varying if own.get(c)}
         # A number alone would be taken for an event's code.
         worded = {c: f"{c} {text}" if text[0].isdecimal() else text for c, text in texts.items()}
         return replace(row, labels={**row.labels, **worded})

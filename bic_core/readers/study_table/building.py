@@ -16,7 +16,7 @@ from ..files.set_aside import EMPTY_ROOM, FURTHER_PART, OF_THE_SYSTEM, Reasons, 
 from .attributes import root_of, with_columns, with_listed, with_participants
 from .earlier import earlier_subjects
 from .headers import SEVERAL, stated_subjects
-from .names import CLEARLY_NAMED, GROUP, Naming, name_subjects, session_names
+from .names import CLEARLY_NAMED, GROUP, Naming, folded, name_subjects, session_names
 from .table import Row, Source, StudyTable, in_order
 from .user_table import EARLIER_GUESS, PARTICIPANTS, Entries, FileFinder
 
@@ -58,8 +58,8 @@ def build_table(
         {file: set_aside.get(file, NO_RECORDING) for file in others},
         are_clear=naming.are_clear or len(declared) > 1,
     )
-    table = replace(table, notices=[*_on_guesses(table, naming), *_on_left_out(table, set_aside)])
-    table = with_columns(table, naming, by_file)
+    notices = [*_on_guesses(table, naming), *_on_spellings(table), *_on_left_out(table, set_aside)]
+    table = with_columns(replace(table, notices=notices), naming, by_file)
     return with_listed(with_participants(table, files), by_subject)
 
 
@@ -249,6 +249,12 @@ def _on_guesses(table: StudyTable, naming: Naming) -> list[Notice]:
         return []
     respelt = [row.file for row in guessed if row.subject.rpartition("/")[2] not in row.file]
     return [on_study_table.guessed_subjects(now, len(guessed), respelt)]
+
+
+def _on_spellings(table: StudyTable) -> list[Notice]:
+    last = {folded(name): name for name in table.grouping}
+    pairs = [(name, other) for name in table.grouping if (other := last[folded(name)]) != name]
+    return [on_study_table.alike_subjects(pairs)] if pairs else []
 
 
 def _on_left_out(table: StudyTable, set_aside: Reasons) -> list[Notice]:

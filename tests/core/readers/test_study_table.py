@@ -158,7 +158,7 @@ def test_nwb_files_and_tables_state_their_subject(tmp_path):
         pd.DataFrame({"subject": subject, "x": signal}).to_csv(text / f"x{n}.csv", index=False)
     for folder, source in ((nwb, "header"), (text, "column")):
         subjects = subjects_of(folder)
-        assert sizes(subjects) == {"01": 2, "1": 1} and not subjects.table.notices
+        assert sizes(subjects) == {"01": 2, "1": 1} and causes(subjects.table) == ["alike_subjects"]
         assert {row.source for row in subjects.table.rows} == {source}
 
 
@@ -188,7 +188,7 @@ def test_the_users_table_outranks_bids_and_gives_attributes_and_labels(tmp_path,
                 "sub-9.edf",
             ],
             "Animal ID": ["01", "01", "1", "", "9"],
-            "genotype": ["wt", "", "ko", "ko", "ko"],
+            "genotype": ["wt", "WT", "ko", "ko", ""],
             "drug": ["saline", "ketamine", "saline", "", ""],
         }
     )
@@ -200,7 +200,7 @@ def test_the_users_table_outranks_bids_and_gives_attributes_and_labels(tmp_path,
     assert sizes(subjects) == {"01": 2, "1": 1, "sub-5": 1}
     assert subjects.attributes == {"01": {"genotype": "wt"}, "1": {"genotype": "ko"}, "sub-5": {}}
     assert [row.labels.get("drug") for row in subjects.table.rows[1:3]] == ["saline", "ketamine"]
-    assert causes(subjects.table) == ["unmatched_rows"]
+    assert causes(subjects.table) == ["alike_subjects", "unmatched_rows"]
 
 
 def test_a_table_of_subjects_gives_attributes_and_a_wrong_one_is_refused(tmp_path):
