@@ -24,7 +24,7 @@ MOVES_A_SECOND = 40
 
 @dataclass(frozen=True)
 class Sweep:
-    label: str
+    label: str  # or its end, in either case, so that it finds the release's slider too
     pixels: float  # that one move takes, which is a little more than a step of the slider
     moves: tuple[int, ...]  # to the right, then to the left
     least_rate: float = 0  # frames a second, where there is an aim beyond the release's
@@ -34,7 +34,7 @@ SWEEPS = [
     Sweep("Threshold (SD)", 2.7, (20, -30)),
     Sweep("Window (ms)", 4.2, (18, -26)),
     Sweep("Maximum order", 6.4, (15, -30)),
-    Sweep("Detection band (Hz)", 1, (40, -40, -8), 15),
+    Sweep("Band (Hz)", 1, (40, -40, -8), 15),
     Sweep("Amplitude", 6.2, (28, -36, 28)),
 ]
 # The thumb tells where the hand is, and its box which value the figures show.
