@@ -38,7 +38,7 @@ from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicti
 from bic_core.pipeline.state import Source, State
 from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.options import ReadOptions
-from bic_core.readers.study_table.user_table import read_user_table, with_rows
+from bic_core.readers.study_table.user_table import with_rows, with_user_table
 from bic_core.readers.subjects import Subjects, subjects_of_study
 
 from ..figures.view_options import (
@@ -139,7 +139,7 @@ def _subjects(
         raise InputError(f"Name the study's files, folder, zip or table{where}.")
     usual = stored.read_options_of(kept) if kept else {}
     grouping = kept.options.get("grouping") if kept else None
-    grouping = read_user_table(arguments.table) if arguments.table else grouping
+    grouping = with_user_table(grouping, arguments.table) if arguments.table else grouping
     reading = ReadOptions(**{**usual, **options, "member": None, "grouping": grouping})
     subjects = subjects_of_study(arguments.files, reading)
     if not subjects.table.rows:

@@ -102,7 +102,8 @@ def study_figures(study: Study, way: int = 0) -> dict[str, tuple[str, Figure]]:
     }
     if study.comparisons:
         comparison = study.comparisons[way]
-        figures["bins"] = ends, influence_over_bins(comparison)
+        over = "both groups pooled" if study.groups else "mean over subjects"
+        figures["bins"] = f"{ends}, {over}", influence_over_bins(comparison)
         figures["differences"] = " − ".join(comparison.names), subject_differences(study, way)
     return figures
 

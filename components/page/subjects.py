@@ -12,7 +12,7 @@ from bic_core.base import validation, wording
 from bic_core.pipeline.migrate_settings import Reading, migrate_settings
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, ReadOptions
-from bic_core.readers.study_table.user_table import read_user_table, with_rows
+from bic_core.readers.study_table.user_table import with_rows, with_user_table
 
 from ..figures.view_options import SET_KEYS
 from ..server.workspace import workspace
@@ -115,7 +115,8 @@ def apply_table(state: State, path: Path) -> tuple[State, list[str]]:
     """Take the user's own table of the open study, in place of any earlier one."""
     if workspace().subjects(state.source) is None:
         raise InputError("A table of subjects belongs to a study; open the study first.")
-    regrouped, notes = _regroup(state, read_user_table(path), is_whole=True)
+    rows = with_user_table(state.source.options.get("grouping"), path)
+    regrouped, notes = _regroup(state, rows, is_whole=True)
     subjects = workspace().subjects(regrouped.source)
     assert subjects is not None
     unmatched = [each.text for each in subjects.table.notices if each.cause == "unmatched_rows"]

@@ -180,7 +180,7 @@ def _bins_table(comparison: Comparison) -> CaptionedTable:
         if test
     ]
     measure = "net influence" if comparison.is_net else "transfer entropy"
-    mean = ", as the mean over subjects" if comparison.n_subjects else ""
+    mean = ", as the mean over all subjects" if comparison.n_subjects else ""
     return CaptionedTable(
         f"The {measure} from {comparison.source} to {comparison.target} over time, in nats{mean}. The "
         "bins' p-values allow for their number.",

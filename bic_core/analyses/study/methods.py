@@ -125,11 +125,15 @@ def study_methods(
 
 
 def _dropped_by_subject(subjects: Mapping[str, Subject], conditions: Sequence[str]) -> list[str]:
-    sentences = []
+    holders: dict[str, list[str]] = {}
     for name, subject in subjects.items():
         by_set = [each.dropped for each in subject.conditions]
         if text := describe_dropped(subject.events.dropped, conditions, by_set):
-            sentences.append(f"In {name}, {wording.uncapitalised(text)}")
+            holders.setdefault(wording.uncapitalised(text), []).append(name)
+    sentences = [
+        f"In {'each of ' * (len(own) > 1)}{wording.listing(own, len(own))}, {text}"
+        for text, own in holders.items()
+    ]
     return sentences or ["No trial was dropped."]
 
 

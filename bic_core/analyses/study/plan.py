@@ -30,7 +30,7 @@ from ...pipeline.directions import direction_test, named_ends
 from ...pipeline.resolve_settings import complete_settings, resolve_inputs, segment_window
 from ...pipeline.settings import Settings
 from ...pipeline.stages import ONE_ANALYSIS, Pipeline
-from ...readers.study_table.user_table import read_user_table
+from ...readers.study_table.user_table import with_user_table
 from ...recording.channels import join_terms
 from ...recording.copies import excerpt_of, find_copies
 from ...recording.intervals import are_inside
@@ -126,7 +126,8 @@ def analyse_study(
         0.03125
     """
     if table is not None:
-        options = {**(options or {}), "grouping": read_user_table(table)}
+        options = dict(options or {})
+        options["grouping"] = with_user_table(options.get("grouping"), table)
     members = make_members(subjects, options or {}, own)
     conditions, groups = conditions_and_groups(members, conditions, groups)
     if keep_bad is None:

@@ -161,6 +161,15 @@ def with_rows(grouping: Mapping[str, Any], rows: Mapping[str, Any]) -> dict[str,
     return merged
 
 
+def with_user_table(grouping: Mapping[str, Any] | None, table: Any) -> dict[str, Any]:
+    """Put a table in the place of an earlier one. If it gives no file a subject, the files keep theirs."""
+    rows = read_user_table(table)
+    if any("subject" in row for row in rows.values()):
+        return rows
+    kept = {key: row for key, row in (grouping or {}).items() if "subject" in columns_of(row)}
+    return with_rows(kept, rows)
+
+
 def columns_of(row: str | Mapping[str, str]) -> dict[str, str]:
     return {"subject": row} if isinstance(row, str) else dict(row)
 

@@ -149,6 +149,8 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
         explained = group_explanation(between)
         words = _words(group_headline(between), explained, study.simulated, [*own, *beside])
         basis = [order_in_words(study), "The test permutes the subjects between the groups.", unit]
+        if study.conditions:
+            basis.append("To compare the groups’ net influence itself, choose none for both sets.")
         return Answer(words, [" ".join(basis), *_on_the_band(state)], columns)
     direction = [] if objections else direction_in_words(study)
     if comparison is None:
@@ -203,8 +205,11 @@ def _over_time(comparison: Comparison, is_tested: bool = True) -> tuple[str, str
     if not is_tested:
         comparison = replace(comparison, bin_p_values=np.ones(len(comparison.edges)))
     hint = f"Shaded where they differ (p < {LEVEL})" if min(comparison.bin_p_values) < LEVEL else ""
-    title = f"{comparison.source} → {comparison.target}{', mean over subjects' if comparison.n_subjects else ''}"
-    return title, hint, figures.influence_over_bins(comparison)
+    return (
+        f"{comparison.source} → {comparison.target}",
+        hint,
+        figures.influence_over_bins(comparison),
+    )
 
 
 def _subject_columns(
@@ -217,7 +222,8 @@ def _subject_columns(
         if name in drawn
     }
     if study.comparisons:
-        columns[Id.COMPARE_BINS] = _over_time(study.comparisons[way], is_complete)
+        _, hint, figure = _over_time(study.comparisons[way], is_complete)
+        columns[Id.COMPARE_BINS] = drawn["bins"][0], hint, figure
     return columns
 
 

@@ -13,6 +13,7 @@ from bic_core.export.files import as_csv
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 from components.cli import studying
+from components.figures.comparison import study_figures
 from components.reports.page import file_hashes
 
 from ...two_groups import GROUPS, SETTINGS, write_groups
@@ -69,6 +70,14 @@ def test_every_door_gives_the_same_groups(visitor, cli, tmp_path, monkeypatch):
         printed = json.loads(cli("study", folder, flags)[1])["between_groups"]
         assert printed["difference"] == pytest.approx(between.difference)
         assert printed["p_value"] == between.p_value
+
+
+@pytest.mark.slow
+def test_the_figure_over_time_says_when_it_pools_the_groups(tmp_path):
+    folder = write_groups(tmp_path / "study", 2)
+    study = bic.analyse_study(folder, SETTINGS, ("go", "stop"), groups=GROUPS)
+    assert "pooled" in study_figures(study)["bins"][0]
+    assert "pooled" not in study_figures(study.of_group("control"))["bins"][0]
 
 
 @pytest.mark.slow

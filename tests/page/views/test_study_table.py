@@ -85,6 +85,8 @@ def test_a_table_is_picked_dropped_or_named(visitor, cli, tmp_path, monkeypatch)
         ("", ""),
     ]
     assert scripted(visitor, chosen).files.to_dict("records") == files
+    armed, _ = opened(visitor, chosen, studyTable=picked("subject,arm\na,1\nb,2\n"))
+    assert scripted(visitor, armed).files.arm.tolist() == ["1", "1", "2", ""]
     assert "needs a column" in opened(visitor, state, studyTable=picked("a,b\n1,2\n"))[1]
 
 
