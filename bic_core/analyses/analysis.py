@@ -11,8 +11,8 @@ from ..base.errors import InputError, Notice
 from ..base.notices import on_events
 from ..base.notices.declaring import ranked
 from ..base.results import Result
-from ..diagnostics.checks import Cost
-from ..diagnostics.diagnosis import diagnose, warnings_of
+from ..diagnostics.checks import WARNING_CHECKS, Cost
+from ..diagnostics.diagnosis import diagnose
 from ..diagnostics.order_checks import Finding
 from ..order.selection import Selection, curves_table
 from ..pipeline.estimators import with_default_model
@@ -66,7 +66,7 @@ class Analysis(ScoredPanel, Result):
     @cached_property
     def notices(self) -> list[Notice]:
         """The warnings, the weightiest first. Each has a ``cause``, a ``text`` and ``remedies``."""
-        notices = warnings_of(self._pipeline(), self.settings)
+        notices = diagnose(self._pipeline(), self.settings, names=WARNING_CHECKS).notices
         return ranked([*notices, on_events.unused(self._unused)]) if self._unused else notices
 
     @cached_property

@@ -120,10 +120,6 @@ class Cache:
             self._oversized = {key: value}
 
 
-def no_cache() -> Cache:
-    return Cache(0, keep_oversized=False)
-
-
 def _entry_size(value: Any) -> int:
     return ENTRY_OVERHEAD + size_of(value)
 

@@ -1,4 +1,4 @@
-"""What the engine says when input is wrong, a folder is full, or a result needs care."""
+"""Define the errors for bad input and a full folder, and the warnings on a result with their remedies."""
 
 import dataclasses
 import errno

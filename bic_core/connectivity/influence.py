@@ -28,14 +28,13 @@ MEASURES = ("transfer_entropy", "causal_strength", "relative_causal_strength")
 BASELINE_SHARE = 0.15  # of the window, from its start, unless a baseline is given
 N_FREQUENCIES = 257
 RISE, MIN_RISE = 0.1, 0.005  # of the baseline's level, and nats
-
-Span = tuple[float, float]
 BAND_QUANTILES = (0.025, 0.975)
 N_RESAMPLES, MIN_REPEATS = 100, 20
-
-Refit = Callable[[Indices], VarModel]  # the same model, from these trials
 N_MAP_FREQUENCIES = 96
 ABOVE_CHANCE = 8  # the least top of the scale, so that noise alone stays pale
+
+Span = tuple[float, float]
+Refit = Callable[[Indices], VarModel]  # the same model, from these trials
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -332,6 +331,8 @@ def bands_table(ways: Sequence[Influence], limits: Floats | None) -> Table:
 
 @dataclass(frozen=True, eq=False)
 class InfluenceMap:
+    """The transfer entropy by time and frequency, both ways, as a figure needs it."""
+
     values: Floats  # (direction, time, frequency); its mean over frequency is the transfer entropy
     frequencies: Floats  # in ``unit``, as ``band`` is
     unit: str

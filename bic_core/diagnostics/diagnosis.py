@@ -102,11 +102,6 @@ def _run(check: Check, pipeline: Pipeline, settings: Settings) -> Finding:
     return Finding("caution" if outcome else "pass", "", notices=outcome)
 
 
-def warnings_of(pipeline: Pipeline, settings: Settings) -> list[Notice]:
-    """Return `Diagnosis.notices`, without running the checks that add nothing to them."""
-    return diagnose(pipeline, settings, names=WARNING_CHECKS).notices
-
-
 def warnings_with_signal(
     pipeline: Pipeline, of_signal: Settings, of_trials: Settings, names: Iterable[str]
 ) -> list[Notice]:

@@ -1,4 +1,4 @@
-"""What an order rests on, and what else would explain it: a sentence for each question."""
+"""Check what the chosen order rests on, and what else would explain it. Each check gives a sentence."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Indices
-from ..base.cache import Cache, no_cache
+from ..base.cache import Cache
 from ..base.errors import InputError, Notice, is_of_kind
 from ..events.detection import Surrogate, count_by_chance, events_on_trace, realigned, surrogate_of
 from ..events.events import (
@@ -103,7 +103,7 @@ class Pipeline:
     def __init__(
         self, recording: Recording, cache: Cache | None = None, lasting: Cache | None = None
     ) -> None:
-        self.recording, self.cache = recording, cache or no_cache()
+        self.recording, self.cache = recording, cache or Cache(0, keep_oversized=False)
         self.lasting = lasting or self.cache
         self._stretches: dict[object, Recording] = {}
 

@@ -1,4 +1,4 @@
-"""What a simulation knows about itself, and the alignments to hold against it."""
+"""Give a simulation's ground truth: its event times, model and links, and how far estimates lie from it."""
 
 import numpy as np
 

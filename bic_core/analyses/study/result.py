@@ -271,10 +271,9 @@ def _objections_by_group(study: Study) -> list[list[Notice]]:
 
 def _between_groups(study: Study, way: int) -> GroupDifference:
     members = {name: [study.subjects[s] for s in own] for name, own in study.groups.items()}
-    controls, band = list(controls_for(study.settings.alignment)), study.settings.influence_band
-    measure = (
-        f"net influence from {study.pair[way]} to {study.pair[1 - way]}{wording.at_band(band)}"
-    )
+    controls = list(controls_for(study.settings.alignment))
+    band = wording.at_band(study.settings.influence_band)
+    measure = f"net influence from {study.pair[way]} to {study.pair[1 - way]}{band}"
     if study.conditions:
         comparison, controls = study.comparisons[way], [WITHOUT_WAVEFORM]
         measure = "{} in {} less that in {}".format(describe_measure(comparison), *comparison.names)

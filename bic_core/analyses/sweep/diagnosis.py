@@ -1,4 +1,4 @@
-"""The warnings on a sweep. The checks cost many panels' time, so a few panels stand for all."""
+"""Find the warnings on a sweep. The checks cost many panels' time, so a few panels stand for all."""
 
 from collections.abc import Sequence
 from dataclasses import replace

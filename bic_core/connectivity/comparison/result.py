@@ -128,10 +128,9 @@ def cautions(comparison: Comparison) -> list[Notice]:
 
 def describe_measure(comparison: Comparison) -> str:
     """Name what is compared, such as ``"net influence from A to B at 4–12 Hz"``."""
+    band = wording.at_band(comparison.band)
     kind = "net influence" if comparison.is_net else "influence"
-    return (
-        f"{kind} from {comparison.source} to {comparison.target}{wording.at_band(comparison.band)}"
-    )
+    return f"{kind} from {comparison.source} to {comparison.target}{band}"
 
 
 def headline(comparison: Comparison) -> str:

@@ -11,7 +11,8 @@ import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.base.notices import on_events, on_order
 from bic_core.base.notices.declaring import DECLARED, ranked
-from bic_core.diagnostics.diagnosis import warnings_of
+from bic_core.diagnostics.checks import WARNING_CHECKS
+from bic_core.diagnostics.diagnosis import diagnose
 from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import checks_line
 from bic_core.pipeline.estimators import ESTIMATORS, fit_model
@@ -55,7 +56,8 @@ PUBLIC = {  # those with enough samples for an order, and their read options
 def notices_of(pipeline, settings):
     """Every warning with a remedy that changes something, by its cause."""
     try:
-        found = [*warnings_of(pipeline, settings), *finding(pipeline, settings, "links").notices]
+        warnings = diagnose(pipeline, settings, names=WARNING_CHECKS).notices
+        found = [*warnings, *finding(pipeline, settings, "links").notices]
     except bic.InputError as error:
         raise AssertionError(f"The advice led to an error: {error}") from error
     found += [check.notice for check in advised_checks(pipeline, settings).values()]
