@@ -19,7 +19,7 @@ for _ in range(2):
 print(json.dumps([min(seconds), np.array(list(selection.criteria.values())).tolist()]))
 """
 LARGE_GAP = """
-import json, time, bic_core as bic
+import json, time, scipy.signal, bic_core as bic
 recording = bic.simulate_perturbation(5, 20_000)
 began = time.perf_counter()
 events = bic.detect_events(recording, "effect", (50, 70), 3, "realigned", min_gap=800)
