@@ -106,19 +106,7 @@ def filter_taps(recording: Recording, band: tuple[float, float], order: int | No
             field,
         )
     limits.enforce("MAX_FILTER_ORDER", order, "The filter's order is {}", remedy, field)
-    return _windowed_sinc(order + 1, low / (rate / 2), high / (rate / 2))
-
-
-def _windowed_sinc(n_taps: int, low: float, high: float) -> Floats:
-    """Return the taps of ``scipy.signal.firwin``, whose import would delay the first figure by a second.
-
-    The edges are shares of the Nyquist frequency. The gain is 1 at the band's centre, or at 0 Hz.
-    """
-    lags = np.arange(n_taps) - (n_taps - 1) / 2
-    window = 0.54 + (1 - 0.54) * np.cos(np.linspace(-np.pi, np.pi, n_taps))
-    taps = (high * np.sinc(high * lags) - low * np.sinc(low * lags)) * window
-    centre = (low + high) / 2 if low else 0
-    return taps / np.sum(taps * np.cos(np.pi * lags * centre))
+    return scipy.signal.firwin(order + 1, band if low else high, pass_zero=not low, fs=rate)
 
 
 def filter_reach(order: int) -> tuple[int, int]:

@@ -12,7 +12,6 @@ from ..base import validation
 from ..base.arrays import Floats, Indices
 from ..base.cache import Cache
 from ..recording.recording import TRUE_TIMES, Origin, Recording, Truth
-from ..recording.samples import CACHED_VALUES, blocks
 
 SAMPLING_RATE = 1000.0
 MAX_EVENTS = 20_000
@@ -197,22 +196,8 @@ def run_var(coefficients: Floats, innovations: Floats) -> Floats:
     for channel, (own_taps, cross_taps) in enumerate([(d, -b), (a, -c)]):
         driven = np.convolve(innovations[channel], own_taps)
         driven += np.convolve(innovations[1 - channel], cross_taps)
-        out[channel] = _autoregress(determinant, driven[:n_samples])
+        out[channel] = scipy.signal.lfilter([1.0], determinant, driven[:n_samples])
     return out
-
-
-def _autoregress(polynomial: Floats, values: Floats) -> Floats:
-    """Filter in place by the inverse of a polynomial in the lag whose first coefficient is 1.
-
-    It is a banded triangular solve. ``scipy.signal.lfilter`` would delay the first figure by its import.
-    """
-    order = len(polynomial) - 1
-    band = np.tile(polynomial, (CACHED_VALUES // 8, 1)).T
-    for start, stop in blocks(0, len(values), band.shape[1]):
-        block, following = values[start:stop], values[stop : stop + order]
-        block[:] = scipy.linalg.blas.dtbsv(order, band[:, : len(block)], block, lower=1, diag=1)
-        following -= np.convolve(block[-order - 1 :], polynomial)[order + 1 :][: len(following)]
-    return values
 
 
 def varied_pushes(

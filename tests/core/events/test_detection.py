@@ -83,10 +83,3 @@ def test_bad_detection_names_its_setting(arguments, field, message):
     with pytest.raises(bic.InputError, match=message) as caught:
         bic.detect_events(recording, **{"channel": 0, **arguments})
     assert caught.value.field == field
-
-
-@pytest.mark.parametrize(("band", "order"), [((50, 70), 49), ((0, 30), 200), ((140, 230), 2)])
-def test_the_taps_are_those_of_scipy(band, order):
-    taps = filtering.filter_taps(bic.Recording(np.zeros((1, 1000)), 1252), band, order)
-    edges = band if band[0] else band[1]
-    assert_allclose(taps, signal.firwin(order + 1, edges, pass_zero=not band[0], fs=1252))
