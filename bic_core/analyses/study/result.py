@@ -276,7 +276,7 @@ def _between_groups(study: Study, way: int) -> GroupDifference:
     measure = f"net influence from {study.pair[way]} to {study.pair[1 - way]}{band}"
     if study.conditions:
         comparison, controls = study.comparisons[way], [WITHOUT_WAVEFORM]
-        measure = "{} in {} less that in {}".format(describe_measure(comparison), *comparison.names)
+        measure = f"{' − '.join(comparison.names)} contrast in the {describe_measure(comparison)}"
     return compare_groups(members, way, measure, controls, study.settings.seed)
 
 
