@@ -1,3 +1,3 @@
 """The release that this code belongs to."""
 
-__version__ = "1.4.0.dev0"
+__version__ = "1.4.0"
