@@ -62,8 +62,9 @@ class Input:
         options = {**self.options, **({"member": "*"} if self.paths[1:] else {})}
         return State(Source(file=self.paths[0].name, upload=upload, options=options), self.settings)
 
-    def as_study(self, names=("sub-1", "sub-2")):
-        """Subjects with the same files, and their settings file."""
+    def as_study(self):
+        """A subject and its copy, which count as one, and their settings file."""
+        names = ("sub-1", "sub-2")
         for name in names:
             shutil.copytree(self.paths[0].parent, self.folder / "study" / name)
         own = {**self.options, "event_times": self.settings.to_dict()["event_times"]}
@@ -119,9 +120,7 @@ def test_every_door_gives_the_same_warnings(cause, tmp_path, cli, visitor):
 
     reported = printed(cli, "report", *given.paths, *given.flags(), "--out", report)
     assert all(notice.brief in html.unescape(report.read_text("utf-8")) for notice in notices)
-    # A study judges the controls by a test over its subjects, which takes six.
-    n_subjects = 6 if cause in CHECKS["controls"].causes.split() else 2
-    subjects = {f"sub-{number}": recording for number in range(n_subjects)}
+    subjects = {"one": recording, "its copy": recording}
     doors = {
         "select": printed(cli, "select", *given.paths, *given.flags())["causes"],
         "report": reported["causes"] + reported.get("direction_causes", []),
@@ -131,10 +130,10 @@ def test_every_door_gives_the_same_warnings(cause, tmp_path, cli, visitor):
         (warning,) = (notice.text for notice in notices if notice.cause == cause)
         with pytest.raises(bic.InputError, match=re.escape(warning)):
             bic.analyse_study(subjects, settings)
-        assert warning in cli("study", *given.as_study(subjects))[2]
+        assert warning in cli("study", *given.as_study())[2]
     else:
         doors["analyse_study"] = causes(bic.analyse_study(subjects, settings).notices)
-        doors["study"] = printed(cli, "study", *given.as_study(subjects))["causes"]
+        doors["study"] = printed(cli, "study", *given.as_study())["causes"]
     assert {door: set(told) & OF_THE_TABLE for door, told in doors.items()} == dict.fromkeys(
         doors, expected
     )

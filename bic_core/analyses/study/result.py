@@ -11,7 +11,7 @@ from ...base import results, validation, wording
 from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.notices import on_direction
-from ...base.notices.declaring import by_weight, ranked
+from ...base.notices.declaring import by_weight, merge_notices, ranked
 from ...base.results import Result, Table
 from ...connectivity.comparison.permutation_test import SetStatistics
 from ...connectivity.comparison.result import (
@@ -244,6 +244,7 @@ def study_notices(study: Study, way: int) -> list[Notice]:
     notices += group_notices(study.group_differences[way]) if study.groups else ()
     if len(study.subjects) < MIN_SUBJECTS:
         notices.append(on_direction.few_subjects(len(study.subjects), MIN_SUBJECTS))
+        notices += _objections_by_subject(study)
     is_narrowed = len(study.settings.channels or ()) > 2 and not _any_subject(study).given
     if is_narrowed and not ends_of(study).is_spectral:
         notices.append(on_direction.pair_alone(*study.pair))
@@ -257,6 +258,17 @@ def study_cautions(study: Study, way: int) -> list[Notice]:
         said = [own[0] for own in _objections_by_group(study) if own and not study.conditions]
         said.append(group_objection(study.group_differences[way]))
     return [notice for notice in study_notices(study, way) if notice not in said]
+
+
+def _objections_by_subject(study: Study) -> list[Notice]:
+    """Judge each subject's direction by its own controls, for a study too small to judge them together."""
+    by_subject = {
+        name: control_notices(ends_of(study), each.events.net, each.controls)
+        if each.events.net.is_significant
+        else []
+        for name, each in study.subjects.items()
+    }
+    return merge_notices(by_subject, "subjects")
 
 
 def _objections_by_group(study: Study) -> list[list[Notice]]:

@@ -130,11 +130,13 @@ OF_THE_SETTINGS = {"overlap", "dropped", "unused", "few_trials", "overfit", "at_
 def test_clean_simulations_get_no_new_warning_over_20_seeds(name):
     # With no amplitude, as the coupling preset has, the events really are chance.
     changes = {"amplitude": 10} if name == "coupling" else {}
+    # The evoked wave is there to give a false direction. A few of the rat's ripples can be far larger
+    # than the rest, which the warning of odd trials names as one explanation.
+    allowed = OF_THE_SETTINGS | {"evoked": {"waveform"}, "rat": {"odd"}}.get(name, set())
     for seed in range(20):
         recording = bic.simulate(name, n_events=80 if name == "rat" else 300, seed=seed, **changes)
         causes = {each.cause for each in bic.analyse(recording, PRESETS[name].settings).notices}
-        # The evoked wave is there to give a false direction.
-        assert causes - OF_THE_SETTINGS <= ({"waveform"} if name == "evoked" else set()), seed
+        assert causes <= allowed, seed
 
 
 @pytest.mark.parametrize("length", [200, 300, 500])

@@ -140,9 +140,9 @@ def test_the_manual_names_the_columns_of_a_sweeps_table(paper):
 @pytest.mark.long
 @pytest.mark.parametrize("names", [[f"{x}_animal" for x in "abcdefg"], [*map(str, range(10, 28))]])
 def test_a_narrow_figure_keeps_its_last_subjects_label(tab, names):
-    recording = bic.simulate("study", n_events=12)
+    subjects = {name: bic.simulate("study", n_events=12, seed=n) for n, name in enumerate(names)}
     given = bic.Settings(alignment="given", marker="plain", window=(-0.01, 0.01), max_order=1)
-    figure = subject_nets(bic.analyse_study(dict.fromkeys(names, recording), given))
+    figure = subject_nets(bic.analyse_study(subjects, given))
     tab.add_script_tag(path=ASSETS / PLOTLY)
     tab.set_content('<div id="plot" style="width: 336px"></div>')
     tab.evaluate("json => Plotly.newPlot('plot', JSON.parse(json)) && 0", to_json_plotly(figure))

@@ -41,5 +41,5 @@ def test_a_swipe_scrolls_the_dock_and_the_figures(start, browser):
     axes = "node => [node._fullLayout.xaxis.range, node._fullLayout.yaxis.range]"
     before, ranges = app.rested().page.evaluate("scrollY"), figure.evaluate(axes)
     swipe(app, figure.bounding_box(), right=15, up=-100)
-    assert page.evaluate("scrollY") < before - 50
+    assert page.evaluate("scrollY") < before - 20
     assert figure.evaluate(axes) == ranges

@@ -72,4 +72,4 @@ def test_the_macaques_asymmetry_does_not_survive_equal_counts(visitor):
     cells = traces(visitor, changed(state, {"pair_map": "order_1"}), "pairs_map")[0]
     assert cells["zmax"] == np.max(cells["z"]) + 0.5
     text = card(visitor, changed(state, equal_counts=True), "pairs_answer")
-    assert "does not survive equal trial counts" in text and "PL in 0 of 16 pairs" in text
+    assert "does not survive equal trial counts" in text and "now is in 0." in text

@@ -70,7 +70,7 @@ def test_a_move_ends_the_work_that_it_replaces(app, scoring):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("view", "n_figures"), [("Bias", 6), ("Channel pairs", 2), ("Model", 4), ("Compare", 2)]
+    ("view", "n_figures"), [("Bias", 6), ("Channel pairs", 2), ("Model", 3), ("Compare", 2)]
 )
 def test_figures_asked_for_at_once_come_whole(start, tmp_path, view, n_figures):
     app = start(simulated(n_events=900, **SHORT))  # enough for event factors
