@@ -72,6 +72,7 @@ def test_no_example_is_on_a_page_whose_examples_do_not_run():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_command_examples(session):
     (4 * bic.simulate("rat", n_events=40).data[3::8].T).astype("<i2").tofile("vvp01.eeg")
     groups = "".join(f"<group><channel>{n}</channel></group>" for n in range(8))

@@ -18,7 +18,7 @@ from bic_core.pipeline.state import Source, State
 from .. import troubles
 from .asking import card
 
-QUICK = ("hum", "odd", "repeated", "at_cap", "links")  # the others wait for `make test-all`
+QUICK = ("hum", "repeated", "links")  # the others wait for `make test-all`
 OF_THE_TABLE = {cause for check in CHECKS.values() for cause in check.causes.split()}
 
 

@@ -73,6 +73,7 @@ def test_a_killed_worker_changes_nothing(cluster):
     assert all(row["net_q_value"] >= row["net_p_value"] for row in remote)
 
 
+@pytest.mark.long
 def test_a_study_gives_the_same_table_on_a_cluster(cluster):
     subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=20) for n in (1, 2, 3)}
     settings = bic.Settings(window=(-0.05, 0.05), max_order=4)

@@ -119,6 +119,7 @@ def test_a_group_with_fewer_events_is_not_left_out_for_that():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_table_gives_the_groups_and_conditions_may_name_them(tmp_path):
     folder = write_groups(tmp_path / "study", 3, hand=["go", "go", "stop", "stop", "n/a", "n/a"])
     pooled = bic.analyse_study(folder, SETTINGS)

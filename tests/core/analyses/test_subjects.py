@@ -29,6 +29,7 @@ def subjects(n):
     return {f"s{k}": subject(k) for k in range(1, n + 1)}
 
 
+@pytest.mark.long
 def test_a_changed_coupling_and_a_stronger_source_over_subjects():
     coupled, louder = (
         bic.analyse_study(subjects(7), SETTINGS, (c, "plain")) for c in ("coupled", "louder")

@@ -112,6 +112,7 @@ def test_an_event_listed_many_times_counts_once():
     assert often.at_equal_source.p_value == pytest.approx(once.at_equal_source.p_value, rel=0.01)
 
 
+@pytest.mark.long
 def test_cautions_name_where_the_method_is_unreliable(paper):
     pipeline, pair = Pipeline(paper(5, 200)), ("cause", "effect")
     settings = bic.Settings(align_on="effect", band=(50, 70), window=(-0.03, 0.03), max_order=5)

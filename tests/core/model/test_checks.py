@@ -20,6 +20,7 @@ from ..simulation.test_simulation import PAPER
 
 @pytest.mark.parametrize(("n_trials", "max_order"), [(30, 10), (100, 4)])
 @pytest.mark.slow
+@pytest.mark.long
 def test_whiteness_rejects_at_its_nominal_rate_at_the_true_order_and_always_below(
     n_trials, max_order
 ):

@@ -93,6 +93,7 @@ def test_the_rule_runs_once_when_the_odd_trials_are_dropped(monkeypatch):
     assert (found.numbers, len(runs)) == ({"odd": 6, "trials": 300, "dropped": 6}, 1)
 
 
+@pytest.mark.long
 def test_a_sweep_warns_of_one_spoilt_channel_among_many():
     recording, _ = spoilt("loud noise")
     noise = np.random.default_rng(0).normal(size=(12, recording.n_samples))

@@ -15,7 +15,6 @@ from bic_core.pipeline import bootstrap, saved
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
-from ...marks import long
 from .test_settings_reach import CHANGES, recording
 
 
@@ -199,9 +198,8 @@ def outcome(source, analysis):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "kind", ["detected", "labelled trials", *long("markers", "a list", "trials")]
-)
+@pytest.mark.parametrize("kind", ["detected", "labelled trials", "markers", "a list", "trials"])
+@pytest.mark.long
 def test_every_setting_has_an_effect_or_a_note(kind):
     source, base = kinds_of_recording()[kind]
     before = bic.analyse(source, base)

@@ -191,6 +191,7 @@ def test_hundreds_of_sweeps(few_open_files, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_hundreds_of_ncs_files(few_open_files, tmp_path):
     for n in range(320):
         systems.ncs(tmp_path / f"CSC{n + 1}.ncs", COUNTS[0] + n)

@@ -20,7 +20,6 @@ from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.base.parallel import n_cores
 from bic_core.export.files import as_csv
 
-from ...marks import long
 from ...oracle import coloured_noise
 from ..states import simulated
 
@@ -85,6 +84,7 @@ while loading.is_alive():
     assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.long
 def test_ctrl_c_during_a_sweep_keeps_the_old_file(tmp_path, ctrl_c):
     np.save(tmp_path / "many.npy", coloured_noise(0, 96, 100_000).astype(np.float32))
     (out := tmp_path / "orders.csv").write_text("earlier")
@@ -114,7 +114,8 @@ def test_ctrl_c_stops_a_server_that_is_sweeping(tmp_path, capfd, ctrl_c):
 @pytest.mark.skipif(
     sys.platform != "linux" or not 1 < n_cores() < 24, reason="needs fork and 2 to 23 cores"
 )
-@pytest.mark.parametrize("victim", ["worker", "parent", *long("nobody")])
+@pytest.mark.parametrize("victim", ["worker", "parent", "nobody"])
+@pytest.mark.long
 def test_a_sweep_on_processes_agrees_with_threads_and_leaves_none_behind(tmp_path, victim):
     data = coloured_noise(0, 24, 400_000)
     with h5py.File(tmp_path / "many.h5", "w") as file:

@@ -44,7 +44,7 @@ def test_a_command_offers_only_what_it_can_do():
 
 def words_for(command, given):
     if command == "study":
-        folder, _, settings = given.as_study(("sub-1", "sub-2"))
+        folder, _, settings = given.as_study()
         return command, folder, "--settings", settings
     out = [] if command == "select" else ["--out", given.folder / "out"]
     return command, *given.paths, "--settings", given.flags()[1], *out

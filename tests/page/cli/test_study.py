@@ -38,6 +38,7 @@ def test_the_command_gives_the_numbers_of_analyse_study(cli, folder, tmp_path):
     assert len(report["rows"]) == len(table) == 3 * 2 * 2 + 1
 
 
+@pytest.mark.long
 def test_the_text_tells_the_grouping_and_first_settings_that_can_be_given_again(cli, folder):
     text = cli("study", folder, "--max-order 3")[1]
     assert "4 files were grouped into 4 subjects" in text
@@ -47,6 +48,7 @@ def test_the_text_tells_the_grouping_and_first_settings_that_can_be_given_again(
     assert "--max-order 3" in flags and again.split("\n\n")[1:] == text.split("\n\n")[2:]
 
 
+@pytest.mark.long
 def test_one_recordings_rejections_reach_no_subject(cli, folder, tmp_path):
     state = State(Source(file="other.csv"), SETTINGS.replace(excluded=[(0, 8)]))
     text = cli("study", folder, "--json --settings", stored(tmp_path / "one.json", state))[1]

@@ -32,6 +32,7 @@ def test_version_1_link_and_file_open_whole(app, visit, address, cli):
     assert cli("select --settings", FILE_V1)[1].startswith(summary)
 
 
+@pytest.mark.long
 def test_a_reload_loses_nothing(app):
     changes = {"Amplitude": 8, "Simulation seed": 4, "Window (ms) to": 70, "AIC": True}
     app.page.get_by_text("More criteria").click()

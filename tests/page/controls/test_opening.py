@@ -28,6 +28,7 @@ def path(tmp_path):
     return tmp_path / "night.npz"
 
 
+@pytest.mark.long
 def test_a_real_recording_keeps_its_range_and_rejections_through_bipolar_and_back(visitor, public):
     work = {
         "between": (100, 250),

@@ -127,6 +127,7 @@ def test_a_refused_write_of_the_history_is_repeated(app, refusal):
     expect(box).to_have_value("3")
 
 
+@pytest.mark.long
 def test_rarer_choices_are_folded_away_unless_they_are_in_use(start):
     state = simulated(alignment="thinned", window=(-0.04, 0.04), max_order=8)
     app = start(changed(state, {"criteria": ["ensemble", "aic"]}))

@@ -53,6 +53,7 @@ def transfer_entropy(figure):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_sentence_figures_and_csv_agree_wherever_a_direction_is_named(hippocampus, influence_csv):
     named = {}
     for case in product(("CA1", "EC3"), ((20, 50), (30, 80), (100, 250)), (2, 2.5)):

@@ -36,6 +36,7 @@ def raw_of(data):
     return mne.io.RawArray(1e-6 * data, mne.create_info(NAMES, 1000, "ecog"), verbose=False)
 
 
+@pytest.mark.long
 def test_the_settings_and_the_cleaning_come_back_from_the_page(visit, opened, tmp_path):
     with bic_explorer.show(raw_of(faulty.drifting()), SETTINGS) as page:
         assert opened.get(timeout=10) == page.url

@@ -157,6 +157,7 @@ def test_identical_requests_are_computed_once_and_again_after_eviction(address, 
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_an_eviction_between_any_two_requests_changes_nothing(address, workspace):
     steady, evicted = Visitor(address), Visitor(address)
     for route in ROUTES:
@@ -170,6 +171,7 @@ def test_an_eviction_between_any_two_requests_changes_nothing(address, workspace
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_long_sweep_leaves_room_for_others_and_stops_when_cancelled(address, workspace):
     sweeper, other = Visitor(address), Visitor(address)
     form = sweeper.form(simulated("rat", 60))

@@ -30,6 +30,7 @@ def test_lags_that_the_simulated_system_lacks_are_not_called_real(visitor):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_recording_has_no_true_order(visitor, public):
     state, _ = dropped(visitor, public("TestFile_02.mat"))
     assert "values done" in card(visitor, state, "scan_progress")

@@ -105,6 +105,7 @@ def test_one_channel_still_has_its_two_orders(visitor):
     assert " in the events and " in basis(visitor)
 
 
+@pytest.mark.long
 def test_a_study_gives_the_numbers_of_python_in_either_direction(visitor, measured):
     subjects = {f"s{n}": bic.simulate("study", subject=n, n_events=30) for n in range(1, 7)}
     found = bic.analyse_study(subjects, SETTINGS, ("coupled", "plain"))
@@ -130,6 +131,7 @@ def test_a_study_without_conditions_answers_with_its_direction(visitor):
     assert visitor.shown["compare_differences_box"]["className"] == "column unused"
 
 
+@pytest.mark.long
 def test_a_subject_that_does_not_fit_is_named(visitor, files):
     said = says(visitor, files)
     assert causes(visitor.shown["compare_answer"]) >= {"left_out", "few_subjects"}
@@ -190,6 +192,7 @@ def test_moments_within_trials_are_offered_a_window_that_works():
     assert bic.compare_influence(*panels, 0, 1).n_events == (30, 30)
 
 
+@pytest.mark.long
 def test_a_dot_opens_the_compared_events_and_only_their_rejections_count(visitor, measured):
     state = changed(study(n_subjects=2), marker="louder")
     says(visitor, state)
@@ -231,6 +234,7 @@ def test_a_studys_remedy_reads_every_subject_anew(visitor):
     assert "hum" not in causes(visitor.shown["compare_answer"])
 
 
+@pytest.mark.long
 def test_a_study_can_be_cancelled_and_a_dot_is_one_step_away(start, measured):
     app = start(study(seed=1))
     page, answer = app.page, app.page.locator("#compare_answer")

@@ -81,6 +81,7 @@ def test_the_figure_over_time_says_when_it_pools_the_groups(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_bad_channel_is_left_out_by_every_door_until_it_is_asked_for(
     visitor, cli, tmp_path, monkeypatch
 ):

@@ -40,6 +40,7 @@ def test_trouble_names_its_control(visitor, control, value, field, message):
     assert trouble["field"] == field and message in trouble["text"]
 
 
+@pytest.mark.long
 def test_trouble_stands_beside_its_control_and_loses_nothing(app):
     before = app.headline.inner_text()
     for label, bad, good, message in [
@@ -52,6 +53,7 @@ def test_trouble_stands_beside_its_control_and_loses_nothing(app):
     expect(app.headline).to_have_text(before)
 
 
+@pytest.mark.long
 def test_an_unknown_rate_is_asked_for(app, tmp_path):
     before = app.headline.inner_text()
     np.save(tmp_path / "bare.npy", coloured_noise(0, 2, 60_000))
@@ -65,6 +67,7 @@ def test_an_unknown_rate_is_asked_for(app, tmp_path):
     expect(app.headline).to_contain_text("Order 2 (4 ms of history)")
 
 
+@pytest.mark.long
 def test_a_slow_old_result_never_replaces_a_newer_one(start):
     app, held = start(simulated(**SHORT)), []
 
@@ -91,6 +94,7 @@ def test_a_slow_old_result_never_replaces_a_newer_one(start):
     assert app.page.locator(".chosen .order").inner_text() == "Order 4"
 
 
+@pytest.mark.long
 def test_signal_zooms_to_samples_and_steps_through_events(start, paper):
     app = start(small(), "events")
     first = np.mean(app.x_range("signal"))
@@ -119,6 +123,7 @@ def test_sliders_and_spectrum_write_to_the_boxes(app):
     assert 15 < low < 35 and 85 < high < 140
 
 
+@pytest.mark.long
 def test_events_are_rejected_and_restored_by_keyboard(start):
     app = start(small(), "events")
     title, keyboard = app.page.locator("#gallery_title"), app.page.keyboard

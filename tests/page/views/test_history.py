@@ -162,6 +162,7 @@ def test_a_drag_is_one_step_and_a_typed_value_is_not_lost(app):
     expect(app.control("Model order")).to_have_value("3")
 
 
+@pytest.mark.long
 def test_undo_in_a_frame_leaves_the_hosts_history_alone(address, visit):
     host = visit(address + "assets/page.css").page
     source = address + link_to(simulated("late", 60))

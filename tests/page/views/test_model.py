@@ -109,6 +109,7 @@ def test_influence_leads_with_its_direction_and_is_drawn_against_chance(visitor)
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_channel_pairs_adds_a_map_of_directions(visitor):
     state = simulated("macaque", group_b=["PL2"], directed_pairs=True, **SHORT)
     assert "runs from SR to PL2: 0.060 ± 0.007 nats" in card(visitor, state, "above_map")

@@ -48,6 +48,7 @@ def as_saved_by_1_3(state):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_doubt_reaches_every_door_until_it_is_answered(visitor, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     state = on_page(visitor, path := zipped(tmp_path, RUNS), subject="x01_1")

@@ -43,6 +43,7 @@ def test_white_noise_has_no_more_events_than_chance(visitor, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_hum_is_one_click_from_its_removal(visitor, paper, tmp_path):
     np.savez(tmp_path / "a.npz", data=humming(paper(5, 600)).data, fs=1000)
     state = uploaded(visitor, tmp_path / "a.npz", band=(55, 75), align_on=1, window=WINDOW)
