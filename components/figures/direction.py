@@ -176,9 +176,12 @@ def _estimate(
     value_edges = [sign * edge for edge in of_value]
     reversal_edges = [sign * edge / 2 for edge in of_contrast]
     beneath = [y + REVERSAL_OFFSET] * 2
+    # Its ends have ticks, so that a narrow interval can be seen.
+    ticks = {"symbol": "line-ns-open", "size": 6, "color": colour}
+    reversal = line(reversal_edges, beneath, "time reversal", colour, width=1, **style)
     return [
         line(value_edges, [y, y], "95% interval", colour, width=3, **style),
-        line(reversal_edges, beneath, "time reversal", colour, width=1, **style),
+        reversal | {"mode": "lines+markers", "marker": ticks},
         dot,
     ]
 
