@@ -106,12 +106,14 @@ class Screen:
                 frame["strip"] = self._strip(pipeline, state)
             if IDLE in state.view:
                 return {**frame, "answer": _without_events(pipeline, state)}
-            frame["answer"] = headline.answer(pipeline, state, self._analysis, self._findings)
+            analysis = self._analysis  # a refusal comes before any figure
+            # What is complete is read before anything is described, or the last results could be missed.
             if self._asked.get("figures", True):
                 frame |= self._figures(pipeline, state, frame["canFollow"]["settings"])
             else:
                 is_shown = self._asked.get("details") or self._asked.get("findings")
                 frame["isComplete"] = not is_shown or not self.unfinished()
+            frame["answer"] = headline.answer(pipeline, state, analysis, self._findings)
         except InputError as error:
             notice = Notice(str(error), cause="error", remedies=error.remedies)
             why = describe_warning(notice, not self._form["source"].get("simulation"))
@@ -142,9 +144,9 @@ class Screen:
         if not is_quick and not self._asked.get("patient"):
             return {"columns": None}  # the order goes first, and the browser asks again
         return {
+            "isComplete": not self.unfinished(),
             "columns": explore.describe_columns(pipeline, state, self._columns),
             "note": "",  # the released route has this key
-            "isComplete": not self.unfinished(),
             "isPartial": self._is_partial,
         }
 
