@@ -11,7 +11,8 @@ from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 
 from ...studies import CUED, edf_study
-from ..asking import buttons, card, causes, dropped, exported, opened, picked, pressed, upload
+from ..asking import buttons, causes, dropped, exported, opened, picked, pressed, upload
+from .test_compare_groups import answer, scripted
 
 FLAGS = "--marker", "cue", "--window", "-0.1", "0.1", "--max-order", "2", "--json"
 RUNS = ("x01_1", "x01_2", "x02_1", "x02_2")
@@ -28,17 +29,6 @@ def on_page(visitor, path, view=None, **options):
     source = Source(**upload(visitor, {path.name: path.read_bytes()}), options=options)
     settings = CUED.replace(channels=("F3", "P3"), align_on="F3")
     return State(source, settings, {"set_a": "", "set_b": "", **(view or {})})
-
-
-def answer(visitor, state):
-    card(visitor, state, "compare_answer")
-    return visitor.shown["compare_answer"]["children"]
-
-
-def scripted(visitor, state):
-    names = {"print": lambda *_, **__: None}
-    exec(exported(visitor, state, "comparison.py"), names)
-    return names["study"]
 
 
 def as_saved_by_1_3(state):
