@@ -14,10 +14,9 @@ from scipy.signal import lfilter
 import bic_core as bic
 from bic_core.analyses.direction import run_direction
 from bic_core.base.arrays import Floats
-from bic_core.base.cache import Cache
 from bic_core.connectivity.net_influence import LEVEL, Net, NetDifference, net_difference
 from bic_core.pipeline.directions import direction_test
-from bic_core.pipeline.stages import ONE_ANALYSIS, Pipeline
+from bic_core.pipeline.stages import Pipeline
 
 from . import known_directions as systems
 from .known_directions import MIXING, RATE, as_recording
@@ -220,7 +219,7 @@ def cost() -> None:
     recording, settings = ten_minutes(2)
     alone, with_controls = [], []
     for _ in range(3):
-        test = direction_test(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
+        test = direction_test(Pipeline(recording), settings)
         alone.append(timed(test.net)[0])
         seconds, direction = timed(run_direction, test)
         with_controls.append(seconds)

@@ -19,7 +19,7 @@ from ..pipeline.estimators import with_default_model
 from ..pipeline.first_settings import first_settings_by
 from ..pipeline.resolve_settings import complete_settings, unused_settings
 from ..pipeline.settings import Settings
-from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
+from ..pipeline.stages import Pipeline, ScoredPanel
 from ..readers import as_recording
 from ..recording.recording import Recording
 from .methods import ONE_REPORT, analysis_sentences, run_extensions
@@ -130,7 +130,7 @@ def analyse(recording: Recording | Any, settings: Settings | None = None) -> Ana
     if settings is None:
         recording, settings = _first_inputs(recording)
     settings = complete_settings(recording, settings)
-    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
+    pipeline = Pipeline(recording)
     scored = pipeline.analyse(settings)
     pipeline.cache.clear()  # the result keeps the pipeline, and a loop may keep many results
     unused = unused_settings(recording, settings)

@@ -30,7 +30,7 @@ from ..diagnostics.diagnosis import warnings_with_signal
 from ..pipeline.directions import DirectionTest, direction_test
 from ..pipeline.resolve_settings import resolve_inputs
 from ..pipeline.settings import Settings
-from ..pipeline.stages import ONE_ANALYSIS, Pipeline
+from ..pipeline.stages import Pipeline
 from ..recording.recording import Recording
 from .methods import ONE_REPORT, direction_sentences
 
@@ -285,7 +285,7 @@ def direction_of(
         ('cause', 'effect')
     """
     recording, settings = resolve_inputs(recording, settings)
-    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
+    pipeline = Pipeline(recording)
     direction = run_direction(direction_test(pipeline, settings, pair))
     pipeline.cache.clear()  # the result keeps the pipeline, and a loop may keep many results
     return direction

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from ..base import wording
-from ..base.cache import Cache
 from ..base.errors import InputError, Notice
 from ..base.notices.declaring import by_weight, merge_notices
 from ..connectivity.comparison.comparing import compare_ends, joint_links
@@ -21,7 +20,7 @@ from ..panel.panel import Panel
 from ..pipeline import bootstrap
 from ..pipeline.resolve_settings import resolve_inputs
 from ..pipeline.settings import Settings
-from ..pipeline.stages import ONE_ANALYSIS, Pipeline, ScoredPanel
+from ..pipeline.stages import Pipeline, ScoredPanel
 from ..recording.recording import Recording
 from .direction import short_lag_notices
 from .event_sets import (
@@ -75,7 +74,7 @@ def compare_events(
     """
     recording, settings = resolve_inputs(recording, settings)
     names = set_name(first, recording), set_name(second, recording)
-    panels = equal_panels(Pipeline(recording, Cache(ONE_ANALYSIS)), settings, names)
+    panels = equal_panels(Pipeline(recording), settings, names)
     one, other = (score_panel(p, settings.scoring) for p, _ in panels)
     return one, other
 
@@ -107,7 +106,7 @@ def panels_of_sets(
         (100, 100)
     """
     recording, settings = resolve_inputs(recording, settings)
-    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
+    pipeline = Pipeline(recording)
     names = set_name(first, recording), set_name(second, recording)
     return distinct_panels(pipeline, pipeline.resolve_channels(settings), names)
 

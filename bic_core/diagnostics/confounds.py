@@ -12,7 +12,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..base.cache import Cache
 from ..base.errors import InputError, Notice
 from ..base.notices import on_direction
 from ..base.notices.declaring import ranked
@@ -21,7 +20,7 @@ from ..connectivity.links.result import Links, is_linked, link_change_in_words
 from ..pipeline.directions import DirectionTest, direction_test
 from ..pipeline.searches import links, resolved_panel_key
 from ..pipeline.settings import Settings
-from ..pipeline.stages import ONE_ANALYSIS, Pipeline
+from ..pipeline.stages import Pipeline
 from ..preprocessing import artefacts, demean
 from ..preprocessing.channel_stats import read_excerpts
 from ..preprocessing.confounds import cycles, repeated_values, skew
@@ -168,7 +167,7 @@ class ConfoundCheck:
                         max_order=settings.max_order,
                         full_covariance=settings.full_covariance,
                     )
-                self._tried[suspect.name] = links(Pipeline(other, Cache(ONE_ANALYSIS)), settings)
+                self._tried[suspect.name] = links(Pipeline(other), settings)
             except InputError:  # the warning then claims no outcome
                 self._tried[suspect.name] = None
         return self._tried[suspect.name]

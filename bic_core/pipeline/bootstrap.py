@@ -10,7 +10,6 @@ import numpy as np
 
 from ..base import validation, wording
 from ..base.arrays import Floats, Indices
-from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.jobs import Job, Task
 from ..order.criteria import Choice, fit_orders
@@ -131,8 +130,7 @@ def repeat_over_seeds(
 ) -> OrderStability:
     def draw(repeat: int) -> Draw:
         parameters = {**source.parameters, "seed": source.parameters["seed"] + repeat}
-        recording = replace(source, parameters=parameters).simulate()
-        pipeline = Pipeline(recording, Cache(50_000_000))
+        pipeline = Pipeline(replace(source, parameters=parameters).simulate())
         return [_scores(pipeline, settings) for settings in columns]
 
     return OrderStability(_job(draw, n_repeats), columns, [None] * len(columns))

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
-from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.notices import on_model
 from ..connectivity.links.result import Links
@@ -36,7 +35,7 @@ from . import searches
 from .resolve_settings import resolve_inputs
 from .searches import papers_order, resolved_panel_key
 from .settings import ESTIMATOR_SETTINGS, Settings
-from .stages import ONE_ANALYSIS, Pipeline
+from .stages import Pipeline
 
 OUR_EXTENSION = "(an extension by BIC Explorer, not part of the cited paper)"
 TRIALS_PER_PARAMETER = 2  # with fewer, the paper's fit scores well by fitting the noise
@@ -319,7 +318,7 @@ def model_of(recording: Recording | Any, settings: Settings) -> VarModel:
         4
     """
     recording, settings = resolve_inputs(recording, settings)
-    return fit_model(Pipeline(recording, Cache(ONE_ANALYSIS)), settings)
+    return fit_model(Pipeline(recording), settings)
 
 
 def _model_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:

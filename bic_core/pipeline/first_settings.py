@@ -9,18 +9,16 @@ import numpy as np
 
 from ..base import wording
 from ..base.arrays import Floats, Indices
-from ..base.cache import Cache
 from ..base.errors import InputError
 from ..base.parallel import n_cores
 from ..events.realignment import read_windows
 from ..events.search.candidates import Candidate, RankedCandidate
 from ..events.search.search import ENOUGH, Search
-from ..preprocessing.channel_stats import ChannelFlags, flag_channels
 from ..recording.channels import auxiliary_channels, suggest_groups
 from ..recording.recording import Recording
 from ..recording.spans import stages
 from .settings import Settings
-from .stages import ONE_ANALYSIS, Pipeline
+from .stages import Pipeline
 
 NO_EVENT = re.compile(
     r"bad|boundary|new segment|edge|sync|artifact|artefact|reject|stage| end$", re.IGNORECASE
@@ -46,15 +44,20 @@ class EventOffer:
     partners: Sequence[str]  # the channel, then others to model with it, the best first
     candidate: Candidate | None = None  # ``None`` for a marker
 
+    @property
+    def read_options(self) -> Mapping[str, Any]:
+        """The cleaning with which the search found these events."""
+        return self.candidate.read_options if self.candidate else {}
+
     def is_in_use(self, settings: Settings) -> bool:
         named = ("align_on", "band", "polarity") if self.candidate else ("marker",)
         is_alike = all(getattr(settings, name) == self.rule[name] for name in named)
         return is_alike and settings.is_detected == bool(self.candidate)
 
 
-def placeholder_settings(recording: Recording, flags: Sequence[ChannelFlags]) -> Settings:
+def placeholder_settings(pipeline: Pipeline) -> Settings:
     """Choose two sound channels, no filter, and a window that fits. They claim no events."""
-    usable = _usable(recording, flags)
+    recording, usable = pipeline.recording, _usable_channels(pipeline)
     channels = tuple(usable[:2] or recording.channel_names[:1])
     group_a, group_b = suggest_groups(recording, usable)
     length = recording.n_samples
@@ -82,15 +85,18 @@ def event_markers(recording: Recording) -> list[str]:
     return [k for k in recording.markers if k not in no_events and not NO_EVENT.search(k)]
 
 
-def marker_offers(recording: Recording, flags: Sequence[ChannelFlags]) -> list[EventOffer]:
+def marker_offers(pipeline: Pipeline) -> list[EventOffer]:
     """Offer the markers with enough distinct times: peaks first, then the most numerous."""
-    usable = _usable(recording, flags)[:128]
+    recording, usable = pipeline.recording, _usable_channels(pipeline)[:128]
     if recording.n_trials or not usable:
         return []
     distinct = {k: np.unique(recording.markers[k]) for k in event_markers(recording)}
     labels = [k for k, points in distinct.items() if len(points) >= ENOUGH]
     labels.sort(key=lambda label: ("peak" not in label.lower(), -len(distinct[label])))
-    return [_on_marker(recording, label, distinct[label], usable) for label in labels[:MAX_MARKERS]]
+    return pipeline.cache.get(
+        ("markers", recording.key),
+        lambda: [_on_marker(recording, k, distinct[k], usable) for k in labels[:MAX_MARKERS]],
+    )
 
 
 def _on_marker(recording: Recording, label: str, points: Indices, usable: list[str]) -> EventOffer:
@@ -116,19 +122,18 @@ def _on_marker(recording: Recording, label: str, points: Indices, usable: list[s
     return EventOffer(rule, len(points), True, mean[order[0]], ranked)
 
 
-def search_offers(
-    recording: Recording, flags: Sequence[ChannelFlags], search: Search
-) -> list[EventOffer]:
+def search_offers(pipeline: Pipeline, search: Search) -> list[EventOffer]:
+    """Offer the events that the search has found so far."""
+    names, usable = pipeline.recording.channel_names, _usable_channels(pipeline)
+
     def offer(ranked: RankedCandidate) -> EventOffer:
         own = ranked.candidate
         rule: dict[str, object] = {
             "alignment": "peak", "align_on": own.channel, "band": own.band, "filter_order": None,
             "threshold": own.threshold, "polarity": own.polarity, "min_gap": None, "window": own.window,
         }  # fmt: skip
-        alike = [
-            recording.channel_names[hit.channel] for hit in search.hits if hit.band == own.band
-        ]
-        partners = dict.fromkeys([own.channel, *alike, *_usable(recording, flags)])
+        alike = [names[hit.channel] for hit in search.hits if hit.band == own.band]
+        partners = dict.fromkeys([own.channel, *alike, *usable])
         return EventOffer(
             rule, own.n_events, ranked.n_separate >= ENOUGH, ranked.mean, list(partners), own
         )
@@ -148,7 +153,7 @@ def follow_new_search(settings: Settings, old: EventOffer, new: Sequence[EventOf
 
     A window that the user has set stays.
     """
-    as_it_is = [each for each in new if each.candidate and not each.candidate.read_options]
+    as_it_is = [each for each in new if not each.read_options]
     alike = [
         each for each in as_it_is if each.is_enough and each.rule["align_on"] == settings.align_on
     ]
@@ -200,22 +205,16 @@ def can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
         return False
 
 
-def first_with_enough_events(
-    pipeline: Pipeline, offers: Sequence[EventOffer], base: Settings
-) -> Settings | None:
-    """Return the settings of the first offer that leaves enough events for an order."""
-    for offer in (each for each in offers if each.is_enough):
-        settings = settings_for(pipeline, offer, base)
-        try:
-            if pipeline.analyse(settings).selection.n_events >= ENOUGH:
-                return settings
-        except InputError:
-            continue
-    return None
+def _has_enough_events(pipeline: Pipeline, settings: Settings) -> bool:
+    try:
+        return pipeline.analyse(settings).selection.n_events >= ENOUGH
+    except InputError:
+        return False
 
 
-def _usable(recording: Recording, flags: Sequence[ChannelFlags]) -> list[str]:
+def _usable_channels(pipeline: Pipeline) -> list[str]:
     """List the usable channels, the auxiliary ones last."""
+    recording, flags = pipeline.recording, pipeline.channel_flags()
     names = [name for name, flag in zip(recording.channel_names, flags, strict=True) if flag.usable]
     return sorted(names, key=auxiliary_channels(recording).__contains__)
 
@@ -233,17 +232,12 @@ class FirstSettings:
 
 def first_settings_by(read: Callable[..., Recording]) -> FirstSettings:
     """Choose first settings for the recording that ``read`` gives, which takes further read options."""
-
-    def reread(options: Mapping[str, Any]) -> Pipeline:
-        return Pipeline(read(**options), Cache(ONE_ANALYSIS))
-
-    return choose_first_settings(reread({}), reread)
+    return choose_first_settings(Pipeline(read()), lambda options: Pipeline(read(**options)))
 
 
 def choose_first_settings(
     pipeline: Pipeline,
     reread: Callable[[Mapping[str, Any]], Pipeline],
-    flags: Sequence[ChannelFlags] | None = None,
     kept: Settings | None = None,
     searched: Callable[[Settings], Search] | None = None,
 ) -> FirstSettings:
@@ -254,30 +248,26 @@ def choose_first_settings(
         kept: Settings that fit this recording, but that no longer say what an event is.
         searched: Gives the search of these settings' stretch, finished or not. By default it is run here.
     """
-    recording = pipeline.recording
-    flags = flags or flag_channels(recording)
-    plain = placeholder_settings(recording, flags)
+    recording, plain = pipeline.recording, placeholder_settings(pipeline)
     if kept is not None:
         plain = plain.replace(**{name: getattr(kept, name) for name in KEPT_SETTINGS})
     if recording.n_trials:
         return FirstSettings(plain)
-    on_markers = pipeline.cache.get(
-        ("markers", recording.key), lambda: marker_offers(recording, flags)
-    )
-    if settings := first_with_enough_events(pipeline, on_markers, plain):
-        return FirstSettings(settings)
+    for offer in marker_offers(pipeline):
+        settings = settings_for(pipeline, offer, plain)
+        if _has_enough_events(pipeline, settings):
+            return FirstSettings(settings)
     if searched is None:
         search = Search(recording, pipeline.signal(plain).kept)
         search.job.run_here(n_cores())
     elif not (search := searched(plain)).job.is_complete:
         return FirstSettings(plain, has_events=False, is_searching=True)
-    offers = search_offers(recording, flags, search)
+    offers = search_offers(pipeline, search)
     for offer in usable_offers(recording, offers):
-        options = offer.candidate.read_options if offer.candidate else {}
-        if settings := first_with_enough_events(
-            reread(options) if options else pipeline, [offer], plain
-        ):
-            return FirstSettings(settings, options, notes=_note_rare_ripples(offers))
+        cleaned = reread(offer.read_options) if offer.read_options else pipeline
+        settings = settings_for(cleaned, offer, plain)
+        if _has_enough_events(cleaned, settings):
+            return FirstSettings(settings, offer.read_options, notes=_note_rare_ripples(offers))
     return FirstSettings(plain, has_events=False)
 
 

@@ -34,6 +34,7 @@ from ..panel.outlier_trials import OutlierScores, score_outliers
 from ..panel.panel import Panel, cut_panel
 from ..panel.quiet_times import high_amplitude_intervals, quiet_panel
 from ..preprocessing.artefacts import flat_segment_notices
+from ..preprocessing.channel_stats import ChannelFlags, flag_channels
 from ..recording.intervals import are_inside
 from ..recording.markers import labels_in, marked_samples, own_markers
 from ..recording.recording import Recording
@@ -91,21 +92,30 @@ def panel_of(recording: Recording | Any, settings: Settings) -> Panel:
         200
     """
     recording, settings = resolve_inputs(recording, settings)
-    return Pipeline(recording).panel(settings)
+    return Pipeline.uncached(recording).panel(settings)
 
 
 class Pipeline:
-    """The stages of one recording. With a cache, a new threshold does not filter again.
+    """The stages of one recording. They are cached, so a new threshold does not filter again.
 
+    By default the cache is the pipeline's own, with room for one analysis.
     ``lasting`` is for what the steps of a drag share, if ``cache`` forgets each step's signals.
     """
 
     def __init__(
         self, recording: Recording, cache: Cache | None = None, lasting: Cache | None = None
     ) -> None:
-        self.recording, self.cache = recording, cache or Cache(0, keep_oversized=False)
+        self.recording, self.cache = recording, cache or Cache(ONE_ANALYSIS)
         self.lasting = lasting or self.cache
         self._stretches: dict[object, Recording] = {}
+
+    @classmethod
+    def uncached(cls, recording: Recording) -> "Pipeline":
+        """Make a pipeline that lets each signal go at once, for a single pass."""
+        return cls(recording, Cache(0, keep_oversized=False))
+
+    def channel_flags(self) -> list[ChannelFlags]:
+        return self.cache.get(("flags", self.recording.key), lambda: flag_channels(self.recording))
 
     def signal(self, settings: Settings) -> Recording:
         """Return the recording, with all that lies outside the settings' intervals as missing."""

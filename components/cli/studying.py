@@ -35,8 +35,8 @@ from bic_core.export.summary import warnings_report
 from bic_core.pipeline import saved
 from bic_core.pipeline.first_settings import placeholder_settings
 from bic_core.pipeline.resolve_settings import complete_settings, drop_conflicting_suggestions
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
-from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.study_table.user_table import with_rows, with_user_table
 from bic_core.readers.subjects import Subjects, subjects_of_study
@@ -99,8 +99,7 @@ def study_inputs(arguments: Namespace) -> StudyInputs:
     members = stored.stored_members(_state(source, settings, view, own), subjects)
     base = kept.settings if kept else None
     if has_first_settings and settings.alignment == "segments":  # so there is nothing to search for
-        first = first_recording(members)
-        plain = placeholder_settings(first, flag_channels(first)).replace(window=None)
+        plain = placeholder_settings(Pipeline(first_recording(members))).replace(window=None)
         base = drop_conflicting_suggestions(plain, given)
     elif has_first_settings:
         suggested, needed = first_study_settings(members)

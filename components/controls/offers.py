@@ -8,7 +8,7 @@ from urllib.parse import quote
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
-from bic_core import InputError, Recording, Settings
+from bic_core import InputError, Settings
 from bic_core.base import validation, wording
 from bic_core.events.search.search import Search
 from bic_core.pipeline.first_settings import (
@@ -39,10 +39,8 @@ def layout() -> html.Div:
     return html.Div([html.Div(id=Id.OFFERS), poll, *stores], className="offers-place")
 
 
-def all_offers(search: Search, recording: Recording) -> list[EventOffer]:
-    flags, cache = workspace().flags(recording), workspace().cache
-    from_markers = cache.get(("markers", recording.key), lambda: marker_offers(recording, flags))
-    return from_markers + search_offers(recording, flags, search)
+def all_offers(pipeline: Pipeline, search: Search) -> list[EventOffer]:
+    return marker_offers(pipeline) + search_offers(pipeline, search)
 
 
 def run_search(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float) -> Search:
@@ -55,8 +53,7 @@ def run_search(pipeline: Pipeline, settings: Settings, tab: Tab, patience: float
 
 
 def offers_from_search(pipeline: Pipeline, settings: Settings) -> list[EventOffer]:
-    search = run_search(pipeline, settings, Tab(), RESULT_TIMEOUT)
-    return search_offers(pipeline.recording, workspace().flags(pipeline.recording), search)
+    return search_offers(pipeline, run_search(pipeline, settings, Tab(), RESULT_TIMEOUT))
 
 
 def update_threshold(before: SourceState, after: SourceState) -> SourceState:
@@ -77,9 +74,9 @@ def apply_offer(state: SourceState, number: Any) -> SourceState:
     """Return the state with the offer of this number applied."""
     pipeline = workspace().pipeline(state.source)
     search = run_search(pipeline, state.settings, Tab(), RESULT_TIMEOUT)
-    offers = all_offers(search, pipeline.recording)
+    offers = all_offers(pipeline, search)
     offer = offers[validation.whole(number, "offer", 0, len(offers) - 1)]
-    source = with_options(state.source, offer.candidate.read_options if offer.candidate else {})
+    source = with_options(state.source, offer.read_options)
     settings = settings_for(workspace().pipeline(source), offer, state.settings, keep_channels=True)
     return SourceState(source, settings, with_events(state.view))
 
@@ -141,7 +138,7 @@ def register(app: Dash) -> None:
         is_complete, idle = search.job.is_complete, state.view.get(IDLE)
         if is_complete and idle == SEARCHING:
             set_props(Id.SEARCHED, {"data": {"source": state.source.to_dict(), "at": time.time()}})
-        offers = all_offers(search, pipeline.recording)
+        offers = all_offers(pipeline, search)
         in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
         showing = repr((form["opened"], in_use, state.settings.during, state.settings.between))
         if is_complete and showing == shown:

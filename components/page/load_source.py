@@ -95,9 +95,8 @@ def _build_controls(opened: Opened, request: Request) -> Page:
     pipeline, exact = workspace().pipeline(opened.state.source), opened.form or {}
     state = replace(opened.state, settings=pipeline.resolve_channels(opened.state.settings))
     remember_upload(state)
-    flags = workspace().flags(pipeline.recording)
     kept_unit = exact.get("unit") if exact.get("values") else None
-    context = Context(state, pipeline.recording, flags, kept_unit)
+    context = Context(state, pipeline.recording, pipeline.channel_flags(), kept_unit)
     source_name = state.source.simulation or state.source.key
     controls = {str(slot): build(context) for slot, build in CONTROLS.items()}
     values = exact.get("values") or unused_values(request.get("form"), context)

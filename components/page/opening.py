@@ -318,8 +318,7 @@ def first_state(
     def reread(options: Mapping[str, Any]) -> Pipeline:
         return workspace().pipeline(with_options(source, options))
 
-    flags = workspace().flags(pipeline.recording)
-    first = choose_first_settings(pipeline, reread, flags, kept, searched)
+    first = choose_first_settings(pipeline, reread, kept, searched)
     idle = {} if first.has_events else {IDLE: SEARCHING if first.is_searching else NOTHING_FOUND}
     state = State(with_options(source, first.options), first.settings, idle)
     return Opened(state, list(first.notes))

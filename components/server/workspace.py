@@ -20,7 +20,6 @@ from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source
 from bic_core.pipeline.truth import compared_settings
-from bic_core.preprocessing.channel_stats import ChannelFlags, flag_channels
 from bic_core.readers import read_sessions
 from bic_core.readers.members import chosen_files, folder_of_channels, recordings_in
 from bic_core.readers.options import ALL_MEMBERS, ReadOptions
@@ -75,7 +74,7 @@ class Workspace:
     def warm_up(self) -> None:
         """Work out the opening page while the browser is still loading its scripts."""
         pipeline = self.pipeline(Source(simulation=FIRST_SIMULATION))
-        self.flags(pipeline.recording)
+        pipeline.channel_flags()
         with suppress(RuntimeError):  # the thread pool's, if the server is stopped meanwhile
             for settings in compared_settings(pipeline, PRESETS[FIRST_SIMULATION].settings):
                 pipeline.analyse(settings)
@@ -205,9 +204,6 @@ class Workspace:
 
     def pipeline(self, source: Source) -> Pipeline:
         return Pipeline(self.recording(source), self.cache)
-
-    def flags(self, recording: Recording) -> list[ChannelFlags]:
-        return self.cache.get(("flags", recording.key), lambda: flag_channels(recording))
 
     def _release(self, upload: str) -> None:
         """Drop an upload's jobs and results. Its recording closes its files when the last reference goes."""

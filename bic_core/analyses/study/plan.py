@@ -12,7 +12,6 @@ from typing import Any, cast
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.cache import Cache
 from ...base.errors import InputError, Notice, without_frames
 from ...base.jobs import Job, Task
 from ...base.notices import on_direction, on_study_table, on_subjects
@@ -29,7 +28,7 @@ from ...pipeline.causes import add_likely_cause
 from ...pipeline.directions import direction_test, named_ends
 from ...pipeline.resolve_settings import complete_settings, resolve_inputs, segment_window
 from ...pipeline.settings import Settings
-from ...pipeline.stages import ONE_ANALYSIS, Pipeline
+from ...pipeline.stages import Pipeline
 from ...readers.study_table.user_table import with_user_table
 from ...recording.channels import join_terms
 from ...recording.copies import excerpt_of, find_copies
@@ -240,7 +239,7 @@ class StudyPlan:
         """Measure and diagnose one subject, while its samples are loaded."""
         try:
             matched = self._open(member)
-            pipeline, ends = Pipeline(matched.recording, Cache(ONE_ANALYSIS)), matched.ends
+            pipeline, ends = Pipeline(matched.recording), matched.ends
             settings = pipeline.resolve_channels(matched.settings)
         except InputError as error:
             return _Outcome(name, str(error), [_refusal(name, error)])

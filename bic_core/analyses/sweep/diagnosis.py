@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.cache import Cache
 from ...base.errors import InputError, Notice
 from ...base.notices import on_direction, on_order
 from ...base.notices.declaring import merge_notices
@@ -14,7 +13,7 @@ from ...diagnostics.checks import DIRECTION, EVENTS, PANEL, SIGNAL, checks_needi
 from ...diagnostics.confounds import suspect_pairs
 from ...diagnostics.diagnosis import diagnose
 from ...pipeline.settings import Settings
-from ...pipeline.stages import ONE_ANALYSIS, Pipeline
+from ...pipeline.stages import Pipeline
 from ...recording.recording import Recording
 from .scoring import CORRECTED, PairOrder
 
@@ -27,7 +26,7 @@ def diagnose_sweep(
     recording: Recording, settings: Settings, panels: Sequence[PairOrder], n_times: int
 ) -> list[Notice]:
     """Check the signal of every channel, and the events, trials and direction of some panels."""
-    pipeline = Pipeline(recording, Cache(ONE_ANALYSIS))
+    pipeline = Pipeline(recording)
     channels = dict.fromkeys(name for each in panels for name in (each.channel_a, each.channel_b))
     all_channels = settings.replace(channels=list(channels), align_on=None)
     on_signal = diagnose(pipeline, all_channels, names=checks_needing(SIGNAL))

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...base import wording
-from ...base.cache import Cache
 from ...base.errors import InputError
 from ...pipeline.directions import direction_test
 from ...pipeline.settings import Settings
-from ...pipeline.stages import ONE_ANALYSIS, Pipeline
+from ...pipeline.stages import Pipeline
 from ...recording.recording import Recording
 from ..direction import Direction, run_direction
 
@@ -45,7 +44,7 @@ def between_groups(
         return BetweenGroups(
             reason=f"The groups share {wording.listing(shared, 4)}, so they have no direction as regions."
         )
-    pipeline, errors = Pipeline(recording, Cache(ONE_ANALYSIS)), []
+    pipeline, errors = Pipeline(recording), []
     settings = settings.replace(channels=(*a, *b), group_names=tuple(names))
     for channel in (a[0], b[0]) if settings.is_detected else (a[0],):
         try:

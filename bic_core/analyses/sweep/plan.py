@@ -164,7 +164,7 @@ class _Worker:
         settings = self._settings.replace(channels=channels, align_on=channels[0])
 
         def plan() -> Cut:
-            pipeline = Pipeline(self._recording)
+            pipeline = Pipeline.uncached(self._recording)
             cut = plan_cut(pipeline.signal(settings), pipeline.events(settings), settings.cutting)
             enforce_panel_size(cut, 2)
             return cut

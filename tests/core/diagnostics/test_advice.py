@@ -19,7 +19,6 @@ from bic_core.pipeline.estimators import ESTIMATORS, fit_model
 from bic_core.pipeline.first_settings import placeholder_settings
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
-from bic_core.preprocessing.channel_stats import flag_channels
 
 from ... import manual
 from ...findings import finding
@@ -113,7 +112,7 @@ def test_advice_ends_on_a_public_recording(public, name):
     read = cache(partial(bic.read_recording, public(name), **PUBLIC[name]))
     recording = read()
     settings, step = (
-        placeholder_settings(recording, flag_channels(recording)),
+        placeholder_settings(Pipeline(recording)),
         1 / recording.sampling_rate,
     )
     if recording.n_trials:

@@ -8,7 +8,7 @@ import bic_core as bic
 from bic_core.base.cache import Cache
 from bic_core.pipeline import stages
 from bic_core.pipeline.first_settings import placeholder_settings
-from bic_core.preprocessing.channel_stats import flag_channels
+from bic_core.pipeline.stages import Pipeline
 
 from ...oracle import coloured_noise
 
@@ -28,7 +28,7 @@ def test_a_new_threshold_does_not_filter_again(monkeypatch):
 def test_plain_settings_fit_the_recording_and_take_sound_channels(rate, length):
     noise = coloured_noise(0, 2, length)
     recording = bic.Recording([np.ones(length), noise[0], 3 * noise[0], noise[1]], rate)
-    settings = placeholder_settings(recording, flag_channels(recording))
+    settings = placeholder_settings(Pipeline(recording))
     assert settings.channels == ("ch1", "ch3")
     assert bic.analyse(recording, settings.replace(threshold=1)).selection.n_events >= 20
 

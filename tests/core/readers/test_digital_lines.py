@@ -8,7 +8,7 @@ import pytest
 
 import bic_core as bic
 from bic_core.pipeline.first_settings import marker_offers
-from bic_core.preprocessing.channel_stats import flag_channels
+from bic_core.pipeline.stages import Pipeline
 from bic_core.recording.file_clock import STAMPS_AT_ONCE, Clock
 
 from . import system_writers as systems
@@ -25,7 +25,7 @@ def pulses(onsets=ONSETS, length=20):
 
 
 def offered(recording):
-    labels = (each.rule["marker"] for each in marker_offers(recording, flag_channels(recording)))
+    labels = (each.rule["marker"] for each in marker_offers(Pipeline(recording)))
     return {label: recording.markers[label].tolist() for label in labels}
 
 

@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import bic_core as bic
 from bic_core.pipeline.first_settings import marker_offers
 from bic_core.pipeline.stages import Pipeline
-from bic_core.preprocessing.channel_stats import flag_channels
 from bic_core.recording.spans import kept_intervals, stages
 
 from ... import faulty
@@ -49,7 +48,7 @@ def test_mixed_stages_are_named_and_can_be_compared_but_are_no_events(night):
     assert analysis.selection.best["ensemble"] == 1
     (notice,) = (each for each in analysis.notices if each.cause in ("stages", "loud"))
     assert notice.remedy == ("during", tuple(SLEEP))
-    assert marker_offers(night, flag_channels(night)) == []
+    assert marker_offers(Pipeline(night)) == []
     wake, sleep = bic.compare_events(night, SETTINGS, "Sleep stage W", "Sleep stage 2")
     assert wake.design.events.samples.max() < 60_000 < sleep.design.events.samples.min()
     assert (wake.n_trials, sleep.best["ensemble"]) == (sleep.n_trials, 4)
