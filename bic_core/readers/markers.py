@@ -8,8 +8,10 @@ the offers, and so is a line that ticks like a clock.
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import wording
 from ..base.arrays import Floats, Indices, Mask
@@ -76,7 +78,7 @@ def _label_text(label: object) -> str:
 class Decoded:
     """The markers of a port or a trigger channel, in the unit of time that its changes came in."""
 
-    markers: dict[str, Floats] = field(default_factory=dict)
+    markers: dict[str, NDArray[Any]] = field(default_factory=dict)
     no_events: tuple[str, ...] = ()  # labels that can be named, but are not offered
     notes: tuple[str, ...] = ()
 
@@ -237,9 +239,7 @@ def trigger_markers(
     notes = _describe_transitions(name, words[1:][starts_code & is_transition])
     starts_code &= ~is_transition
     signed = [labels[int(c)] if labels else f"{name} {c:.10g}" for c in words[1:][starts_code]]
-    codes: dict[str, Floats] = {
-        k: v.astype(float) for k, v in by_label(signed, changed[starts_code]).items()
-    }
+    codes = by_label(signed, changed[starts_code])
     if not is_word:
         return Decoded(codes)
     # A word that is stored as a signed 16-bit number keeps that number as its code.

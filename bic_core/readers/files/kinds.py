@@ -61,7 +61,9 @@ NEURALYNX = Format("Neuralynx", "formats.acquisition.neuralynx:read", ".ncs")
 OPEN_EPHYS = Format("Open Ephys", "formats.acquisition.open_ephys:read", ".oebin")
 SPIKEGLX = Format("SpikeGLX", "formats.acquisition.spikeglx:read", ".meta")
 BLACKROCK = Format(
-    "Blackrock", "formats.acquisition.neo_formats:BLACKROCK", ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev"
+    "Blackrock",
+    "formats.acquisition.neo_formats:read_blackrock",
+    ".ns1 .ns2 .ns3 .ns4 .ns5 .ns6 .nev",
 )
 INTAN = Format("Intan", "formats.acquisition.intan:read", ".rhd .rhs")
 TDT = Format("TDT", "formats.acquisition.tdt:read", ".tsq .tev .tbk .sev")
@@ -91,9 +93,9 @@ FORMATS = (
     BLACKROCK,
     INTAN,
     TDT,
-    Format("Spike2", "formats.acquisition.neo_formats:SPIKE2", ".smr"),
-    Format("Plexon", "formats.acquisition.neo_formats:PLEXON", ".plx"),
-    Format("Axon", "formats.acquisition.neo_formats:AXON", ".abf"),
+    Format("Spike2", "formats.acquisition.neo_formats:read_spike2", ".smr"),
+    Format("Plexon", "formats.acquisition.neo_formats:read_plexon", ".plx"),
+    Format("Axon", "formats.acquisition.neo_formats:read_axon", ".abf"),
     Format("WAV", "formats.binary:read_wav", ".wav"),
     Format("a MATLAB file", "formats.matlab:read", ".mat", _ARRAY_OPTIONS),
     Format("a NumPy array", "formats.numpy_files:read_npy", ".npy", _ARRAY_OPTIONS),

@@ -19,6 +19,7 @@ from ....base.errors import file_error
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import ReaderSamples, Samples, blocks
 from ...files.companions import check_channel_count, companion, cut_short_note, loss_note, opening
+from ...markers import Decoded
 from ...options import ReadOptions
 from .streams import MAX_SCANNED_VALUES, Stream, numbered_intervals, recording_of
 
@@ -310,7 +311,7 @@ def _with_pulse_markers(currents: Stream) -> Stream:
         )
         return replace(currents, notes=(note,))
     onsets = pulse_onsets(currents.samples, currents.rate)
-    return replace(currents, markers=dict(zip(currents.channel_names, onsets, strict=True)))
+    return replace(currents, events=Decoded(dict(zip(currents.channel_names, onsets, strict=True))))
 
 
 def _read_setting(files: Files, name: str) -> str:

@@ -1,14 +1,11 @@
-"""Adapt any of Neo's raw readers into streams that are read lazily.
+"""Adapt one of Neo's raw readers into streams that are read lazily.
 
-Where Neo's public answer is wrong, a format's own module uses what Neo parsed. A test pins each case.
+Where Neo's public answer is wrong, a format's subclass uses what Neo parsed. A test pins each case.
 """
 
 import copy
-import io
-import mmap
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,170 +14,127 @@ from numpy.typing import NDArray
 from ....base.arrays import Floats, Indices
 from ....recording.file_clock import Clock, Stamps
 from ....recording.intervals import overlapping_parts
-from ....recording.recording import Recording
 from ....recording.samples import ReaderSamples
-from ...markers import MAX_LABELS, Port, decode
-from ...options import ReadOptions
+from ...markers import MAX_LABELS, Decoded
 from ..quiet import quietly
-from .streams import Markers, Stream, recording_of
+from .streams import Stream
 
 DRIFT = 1e-4  # by which a clock may run fast
-Reader = Any  # one of neo.rawio
 Events = tuple[str, int, Floats, NDArray[Any]]  # source, segment, seconds, labels
 
 
-def segment_intervals(reader: Reader, stream: int) -> tuple[Indices, Floats]:
-    """Return the first sample and the start time of each of Neo's segments."""
-    starts = [reader.get_signal_t_start(0, k, stream) for k in range(reader.segment_count(0))]
-    return _segment_edges(reader, stream)[:-1], np.array(starts, float)
-
-
-def segment_chunk(
-    reader: Reader, segment: int, start: int, stop: int, stream: int, channels: list[int]
-) -> NDArray[Any]:
-    """Read stored values, as (sample, channel)."""
-    return reader.get_analogsignal_chunk(0, segment, start, stop, stream, channels)
-
-
-def segment_events(reader: Reader) -> Iterator[Events]:
-    for channel, name in enumerate(reader.header["event_channels"]["name"]):
-        for segment in range(reader.segment_count(0)):
-            stamps, _, labels = reader.get_event_timestamps(0, segment, channel)
-            seconds = reader.rescale_event_timestamp(stamps, "float64", channel)
-            yield str(name), segment, seconds, labels
-
-
-def channels_of(reader: Reader, stream: int) -> NDArray[Any]:
-    channels = reader.header["signal_channels"]
-    return channels[channels["stream_id"] == reader.header["signal_streams"]["id"][stream]]
-
-
-def parsed(reader: Reader) -> Reader:
-    reader.parse_header()
-    return reader
-
-
-@dataclass(frozen=True)
-class _ClosedMap:
-    path: str
-    dtype: np.dtype
-    offset: int
-    shape: tuple[int, ...]
-
-
-class ReopeningReader:
-    """A parsed Neo reader without its open files. A call gives a copy that has them for one read.
+class NeoFile:
+    """A file that Neo has parsed, and that is open only while a piece is read.
 
     Neo's readers keep files open and mapped. Pages read through a lasting map stay resident, macOS
     allows 256 open files, and Windows cannot delete one.
     """
 
+    has_sweeps = False  # whether segments stay apart, even if one follows another at once
+
     def __init__(self, reader: Any) -> None:
-        self._reader, self._mapped = reader, []
-        for name, value in list(vars(reader).items()):
-            leaves = list(_leaves(value))
-            if files := [leaf for leaf in leaves if isinstance(leaf, io.IOBase)]:
-                for file in files:
-                    file.close()
-                delattr(reader, name)  # a cache, which Neo makes again when it is missing
-            elif any(map(_is_mapped, leaves)):
-                setattr(reader, name, _map_leaves(value, _unmapped))
-                self._mapped.append(name)
+        reader.parse_header()
+        self.reader = reader
+        self._needs_map = vars(reader).pop("_memmap", None) is not None
 
-    def __call__(self) -> Any:
-        reader, maps = copy.copy(self._reader), {}
-
-        def mapped(leaf: Any) -> Any:
-            if not isinstance(leaf, _ClosedMap):
-                return leaf
-            if leaf not in maps:
-                maps[leaf] = np.memmap(leaf.path, leaf.dtype, "r", leaf.offset, leaf.shape)
-            return np.asarray(maps[leaf])
-
-        for name in self._mapped:
-            setattr(reader, name, _map_leaves(getattr(reader, name), mapped))
+    def opened(self) -> Any:
+        """Return a copy of the reader for one read. The files that it opens are closed with it."""
+        reader = copy.copy(self.reader)
+        if self._needs_map:
+            reader._memmap = np.asarray(np.memmap(reader.filename, "u1", "r"))
         return reader
 
+    def channels(self, stream: int) -> NDArray[Any]:
+        channels = self.reader.header["signal_channels"]
+        return channels[channels["stream_id"] == self.reader.header["signal_streams"]["id"][stream]]
 
-@dataclass(frozen=True)
-class NeoFormat:
-    """A format as the adapter needs it. The functions are replaced only where Neo's answer is wrong."""
+    def segment_edges(self, stream: int) -> Indices:
+        segments = range(self.reader.segment_count(0))
+        return np.cumsum([0, *(int(self.reader.get_signal_size(0, k, stream)) for k in segments)])
 
-    title: str
-    # Gives parsed readers, that of the named file first, and may add to the notes.
-    open: Callable[[Path, list[str]], list[Reader]]
-    sweeps: bool = False  # segments are sweeps, even if one follows another at once
-    intervals: Callable[[Reader, int], tuple[Indices, Floats]] = segment_intervals
-    chunk: Callable[[Reader, int, int, int, int, list[int]], NDArray[Any]] = segment_chunk
-    events: Callable[[Reader], Iterator[Events]] = segment_events
-    ports: tuple[str, ...] = ()  # the sources of events whose labels are digital words
-    # The time of each sample in a part of a segment, if the file stamps every sample.
-    stamps: Callable[[Reader, int, int, int, int], Floats | None] | None = None
+    def intervals(self, stream: int) -> tuple[Indices, Floats]:
+        """Return the first sample and the start time of each interval, by default Neo's segments."""
+        segments = range(self.reader.segment_count(0))
+        starts = [self.reader.get_signal_t_start(0, k, stream) for k in segments]
+        return self.segment_edges(stream)[:-1], np.array(starts, float)
 
-    def __call__(self, path: Path, options: ReadOptions) -> Recording:
-        notes: list[str] = []
-        streams = []
-        readers = self.open(path, notes)
-        for reader in readers:
-            streams += self._streams(reader, len(readers) > 1 and reader is readers[0])
-        return recording_of(self.title, streams, options, tuple(dict.fromkeys(notes)), self.sweeps)
+    def stored(
+        self, segment: int, start: int, stop: int, stream: int, channels: list[int]
+    ) -> NDArray[Any]:
+        """Read stored values, as (sample, channel)."""
+        return self.opened().get_analogsignal_chunk(0, segment, start, stop, stream, channels)
 
-    def _streams(self, reader: Reader, preferred: bool) -> list[Stream]:
-        events_by_source = list(self.events(reader))
-        events = _group_by_label(events_by_source)
-        layouts = [
-            (_segment_edges(reader, stream), *self.intervals(reader, stream))
-            for stream in range(reader.signal_streams_count())
-        ]
-        reopen, streams = ReopeningReader(reader), []
-        for index, (edges, firsts, starts) in enumerate(layouts):
-            channels = channels_of(reader, index)
+    def stamps(self, stream: int) -> Stamps | None:
+        """Return the samples' times, if the file stamps every sample."""
+        return None
+
+    def events(self) -> Iterator[Events]:
+        for channel in range(self.reader.event_channels_count()):
+            yield from self.events_of(channel)
+
+    def events_of(self, channel: int) -> Iterator[Events]:
+        reader = self.opened()
+        name = str(reader.header["event_channels"]["name"][channel])
+        for segment in range(reader.segment_count(0)):
+            stamps, _, labels = reader.get_event_timestamps(0, segment, channel)
+            yield name, segment, reader.rescale_event_timestamp(stamps, "float64", channel), labels
+
+    def with_events(self, stream: Stream, events: list[Events]) -> Stream:
+        """Place the events among the samples. If the clock restarts, each goes by its segment."""
+        is_by_segment = clock_restarts(stream)
+
+        def place(segment: int, seconds: Floats) -> Indices:
+            if not is_by_segment:
+                return stream.clock.place(seconds)
+            row = [segment]
+            clock = Clock(stream.firsts[row], stream.starts[row], stream.lengths[row], stream.rate)
+            return clock.place(seconds)
+
+        markers = {
+            label: np.concatenate([place(*part) for part in parts])
+            for label, parts in _group_by_label(events).items()
+        }
+        return replace(stream, events=Decoded(markers))
+
+    def streams(self) -> list[Stream]:
+        events, streams = list(self.events()), []
+        for index, name in enumerate(self.reader.header["signal_streams"]["name"]):
+            channels = self.channels(index)
+            firsts, starts = self.intervals(index)
             stream = Stream(
-                name=str(reader.header["signal_streams"]["name"][index]),
-                samples=self._samples(reopen, index, channels, edges),
+                name=str(name),
+                samples=self._samples(index),
                 rate=float(channels["sampling_rate"][0]),
                 channel_names=channels["name"].tolist(),
                 units=[unit.strip() for unit in channels["units"]],
                 firsts=firsts,
                 starts=starts,
-                preferred=preferred,
-                stamps=self._stamps(reopen, index, edges),
+                stamps=self.stamps(index),
             )
-            stream = replace(stream, markers=_place_markers(stream, events))
-            for port in self.ports if not _clock_restarts(stream) else ():
-                changes = [each for each in events_by_source if each[0] == port]
-                stream = _with_port(stream, port, changes)
-            streams.append(_without_false_pauses(stream, self.sweeps))
+            streams.append(self._without_false_pauses(self.with_events(stream, events)))
         return streams
 
-    def _stamps(self, reopen: ReopeningReader, stream: int, edges: Indices) -> Stamps | None:
-        read = self.stamps
-        if read is None or not edges[1] or read(reopen(), 0, 0, 1, stream) is None:
-            return None
+    def _samples(self, stream: int) -> ReaderSamples:
+        channels, edges = self.channels(stream), self.segment_edges(stream)
 
-        def stamps(start: int, stop: int) -> Floats:
-            parts = overlapping_parts(edges, start, stop)
-            return np.hstack([np.asarray(read(reopen(), *part, stream)) for part in parts])
-
-        return stamps
-
-    def _samples(
-        self, reopen: ReopeningReader, stream: int, channels: NDArray[Any], edges: Indices
-    ) -> ReaderSamples:
         @quietly()
         def read_piece(picks: list[int], start: int, stop: int) -> Floats:
-            stored = [  # copied, and from a reader each, so that one file is open at a time
-                np.array(self.chunk(reopen(), *part, stream, picks), float)
+            stored = [  # copied, so that one file is open at a time
+                np.array(self.stored(*part, stream, picks), float)
                 for part in overlapping_parts(edges, start, stop)
             ]
             return (np.vstack(stored) * channels["gain"][picks] + channels["offset"][picks]).T
 
         return ReaderSamples(read_piece, (len(channels), edges[-1]))
 
-
-def _segment_edges(reader: Reader, stream: int) -> Indices:
-    sizes = [int(reader.get_signal_size(0, k, stream)) for k in range(reader.segment_count(0))]
-    return np.cumsum([0, *sizes])
+    def _without_false_pauses(self, stream: Stream) -> Stream:
+        """Drop the intervals that are empty, and join those that follow one another at once."""
+        filled = stream.lengths > 0
+        firsts, starts = stream.firsts[filled], stream.starts[filled]
+        kept = np.ones(len(firsts), bool)
+        if not self.has_sweeps:
+            kept[1:] = np.abs(np.diff(starts) * stream.rate - np.diff(firsts)) > 0.9
+        return replace(stream, firsts=firsts[kept], starts=starts[kept])
 
 
 def _group_by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]:
@@ -199,74 +153,7 @@ def _group_by_label(events: list[Events]) -> dict[str, list[tuple[int, Floats]]]
     return grouped
 
 
-def _clock_restarts(stream: Stream) -> bool:
+def clock_restarts(stream: Stream) -> bool:
     """Return whether the clock restarts after a pause, so that events must go by segment."""
     spacings = np.diff(stream.starts) * stream.rate
     return bool((spacings < (1 - DRIFT) * stream.lengths[:-1] - 1).any())
-
-
-def _with_port(stream: Stream, name: str, changes: list[Events]) -> Stream:
-    """Add the events of a digital port.
-
-    The word before the first change is not stored, so the one that is held longest stands for it.
-    """
-    seconds = np.concatenate([[], *(each[2] for each in changes)])
-    if not len(seconds):
-        return stream
-    words = np.concatenate([each[3].astype(np.int64) for each in changes])
-    durations = np.diff(seconds, append=max(seconds[-1], stream.span.stop)).clip(0)
-    resting = np.bincount(words, durations).argmax() if 0 in words or len(set(words)) > 1 else 0
-    port = Port(name, seconds, np.append(resting, words), stream.span)
-    return stream.with_events(decode(port, np.ones(len(words), bool), has_lines=True))
-
-
-def _place_markers(stream: Stream, events: dict[str, list[tuple[int, Floats]]]) -> Markers:
-    def place(segment: int, seconds: Floats) -> Indices:
-        if not _clock_restarts(stream):
-            return stream.clock.place(seconds)
-        rows = [segment]
-        clock = Clock(stream.firsts[rows], stream.starts[rows], stream.lengths[rows], stream.rate)
-        return clock.place(seconds)
-
-    return {
-        label: np.concatenate([place(*part) for part in parts]) for label, parts in events.items()
-    }
-
-
-def _without_false_pauses(stream: Stream, sweeps: bool) -> Stream:
-    """Drop the intervals that are empty, and join those that follow one another at once."""
-    filled = stream.lengths > 0
-    firsts, starts = stream.firsts[filled], stream.starts[filled]
-    kept = np.ones(len(firsts), bool)
-    if not sweeps:
-        kept[1:] = np.abs(np.diff(starts) * stream.rate - np.diff(firsts)) > 0.9
-    return replace(stream, firsts=firsts[kept], starts=starts[kept])
-
-
-def _leaves(value: Any) -> Iterator[Any]:
-    if isinstance(value, dict | list | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _leaves(item)
-    else:
-        yield value
-
-
-def _map_leaves(value: Any, change: Callable[[Any], Any]) -> Any:
-    if isinstance(value, dict):
-        return {key: _map_leaves(item, change) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return type(value)(_map_leaves(item, change) for item in value)
-    return change(value)
-
-
-def _is_mapped(leaf: Any) -> bool:
-    while isinstance(leaf, np.ndarray | np.void):
-        leaf = leaf.base
-    return isinstance(leaf, mmap.mmap)
-
-
-def _unmapped(leaf: Any) -> Any:
-    """Replace a whole map by the way to make it again, and copy a view of one (a header)."""
-    if isinstance(leaf, np.memmap) and isinstance(leaf.base, mmap.mmap):
-        return _ClosedMap(str(leaf.filename), leaf.dtype, leaf.offset, leaf.shape)
-    return leaf.copy() if _is_mapped(leaf) else leaf

@@ -124,14 +124,14 @@ def _with_events(stream: Stream, root: Path, entries: list[dict[str, Any]], data
         except _DAMAGE_ERRORS:
             unread.append(name)
             continue
-        renamed = {k: f"{k} ({source})" if k in stream.markers else k for k in events.markers}
-        stream = replace(
-            stream,
-            markers=stream.markers
-            | {renamed[k]: each.astype(np.int64) for k, each in events.markers.items()},
-            no_events=(*stream.no_events, *(renamed[k] for k in events.no_events)),
-            notes=(*stream.notes, *events.notes, *(notes if events.markers else ())),
+        taken = stream.events.markers
+        renamed = {k: f"{k} ({source})" if k in taken else k for k in events.markers}
+        added = Decoded(
+            {renamed[label]: at for label, at in events.markers.items()},
+            tuple(renamed[label] for label in events.no_events),
+            events.notes + (notes if events.markers else ()),
         )
+        stream = replace(stream, events=together([stream.events, added]))
     if not unread:
         return stream
     note = loss_note(

@@ -1,7 +1,7 @@
 """Make a `Recording` of those of a system's streams that were recorded together."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -22,7 +22,6 @@ from ...options import ReadOptions, choice_note
 from ...time_stamps import pause_note
 
 MAX_SCANNED_VALUES = 5e9  # a trigger channel is interleaved, so its pulses cost a full pass
-Markers = dict[str, Indices]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,8 +35,7 @@ class Stream:
     units: Sequence[str]
     firsts: Indices  # the first sample of each interval
     starts: Floats  # s: its time on the file's clock
-    markers: Markers = field(default_factory=dict)
-    no_events: tuple[str, ...] = ()  # as in `Origin`
+    events: Decoded = field(default_factory=Decoded)  # in samples
     stamps: Stamps | None = None
     skews: Sequence[float] = ()  # samples by which each channel is late, if sampled in turn
     bad_channels: Sequence[str] = ()
@@ -69,12 +67,7 @@ class Stream:
     def with_events(self, events: Decoded) -> "Stream":
         """Add events whose times are in seconds on the file's clock."""
         placed = {label: self.clock.place(seconds) for label, seconds in events.markers.items()}
-        return replace(
-            self,
-            markers=self.markers | placed,
-            no_events=self.no_events + events.no_events,
-            notes=self.notes + events.notes,
-        )
+        return replace(self, events=together([self.events, replace(events, markers=placed)]))
 
 
 def numbered_intervals(
@@ -105,7 +98,7 @@ def recording_of(
     title: str,
     streams: Sequence[Stream],
     options: ReadOptions,
-    notes: tuple[str, ...] = (),
+    notes: Iterable[str] = (),
     sweeps: bool = False,
 ) -> Recording:
     """Make a recording of the chosen streams. With ``sweeps``, equal intervals are trials."""
@@ -122,23 +115,22 @@ def recording_of(
     units = ["µV" if unit in ("uV", "μV") else unit for unit in stream.units]
     are_trials = sweeps and len(stream.firsts) > 1 and len(set(stream.lengths)) == 1
     rate = options.rate(stream.rate)
-    pulses = _decode_triggers(stream)
+    events = together([_decode_triggers(stream), stream.events])
     notes = (
         *(() if are_trials else pause_note(len(stream.firsts) - 1)),
         *stream.notes,
         *notes,
-        *pulses.notes,
+        *events.notes,
         *choice_note(chosen, offered, options),
         *_downsampling_offer(rate, options),
     )
-    markers = {label: at for label, at in {**pulses.markers, **stream.markers}.items() if len(at)}
     several = len(offered) > 1
     recording = Recording(
         stream.samples,
         rate,
         stream.channel_names,
         units,
-        markers=markers,
+        markers={label: at for label, at in events.markers.items() if len(at)},
         breaks=stream.firsts,
         trial_length=int(stream.lengths[0]) if are_trials else None,
         bad_channels=stream.bad_channels,
@@ -148,7 +140,7 @@ def recording_of(
             variable=chosen if several else None,
             variables=tuple(offered) if several else (),
             notes=notes,
-            no_events=pulses.no_events + stream.no_events,
+            no_events=events.no_events,
         ),
     )
     return with_skews(recording, stream.skews) if stream.skews else recording
@@ -197,12 +189,17 @@ def _stack_channels(group: list[Stream]) -> Stream:
                 out[rows, at + low : at + high] = piece
         return out
 
-    first_stream = group[0]
+    def moved_events(stream: Stream) -> Decoded:
+        """Return the stream's events on the intervals that all streams share."""
+        clock = Clock(edges[:-1], stream.firsts.astype(float), lengths, 1)
+        markers = {label: clock.place(at) for label, at in stream.events.markers.items()}
+        return replace(stream.events, markers=markers)
+
     earliest = np.min([stream.starts for stream in group], axis=0)
     # Rounded, since start times that are meant to be equal differ in their last digits.
     delays = [round(float(np.median(each.starts - earliest)) * each.rate, 3) for each in group]
     return replace(
-        first_stream,
+        group[0],
         samples=ReaderSamples(read_piece, (len(owners), edges[-1])),
         channel_names=[name for stream in group for name in stream.channel_names],
         units=[unit for stream in group for unit in stream.units],
@@ -212,12 +209,7 @@ def _stack_channels(group: list[Stream]) -> Stream:
             for skew in stream.skews or [0.0] * len(stream.units)
         ],
         firsts=edges[:-1],
-        markers={
-            label: Clock(edges[:-1], stream.firsts.astype(float), lengths, 1).place(at)
-            for stream in reversed(group)
-            for label, at in stream.markers.items()
-        },
-        no_events=tuple(label for stream in group for label in stream.no_events),
+        events=together(map(moved_events, reversed(group))),
         bad_channels=[name for stream in group for name in stream.bad_channels],
         notes=tuple(dict.fromkeys(note for stream in group for note in stream.notes)),
     )
