@@ -169,6 +169,7 @@ def _join_origins(
         simulated=any(each.origin.simulated for each in sessions),
         no_events=tuple(label for each in sessions for label in each.origin.no_events),
         event_columns=tuple({c: None for each in sessions for c in each.origin.event_columns}),
+        sidecars=tuple(name for each in sessions for name in each.origin.sidecars),
         notes=gathered("notes"),
         treatments=gathered("treatments"),
         sessions=tuple(zip(names, firsts, strict=False)),

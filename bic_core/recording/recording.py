@@ -61,9 +61,8 @@ class Origin:
     # Of a table of events: the column of their kinds, if any, and those that give further markers.
     kind_column: str = ""
     event_columns: tuple[str, ...] = ()
-    types: tuple[
-        tuple[str, str], ...
-    ] = ()  # channels with a declared type, which outranks the name
+    sidecars: tuple[str, ...] = ()  # the files beside it that were taken by name, readable or not
+    types: tuple[tuple[str, str], ...] = ()  # channels' declared types, which outrank their names
     redundant: tuple[str, ...] = ()  # channels that follow from the others; used only if named
     contacts: tuple[tuple[str, tuple[str, str]], ...] = ()  # each bipolar channel, with its two
     skews: tuple[Skew, ...] = ()  # as recorded, also once they are removed

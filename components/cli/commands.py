@@ -26,6 +26,7 @@ from bic_core.pipeline.settings import ESTIMATOR_SETTINGS
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from bic_core.readers import read_sessions
+from bic_core.readers.lists.event_times import read_event_list, reading_for
 from bic_core.readers.lists.sidecars import with_spans
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.study_table.names import are_clearly_subjects
@@ -227,11 +228,6 @@ def _read_event_list(
     arguments: Namespace, recording: Recording
 ) -> tuple[Recording, dict[str, Any]]:
     """Read the list of times. Return the recording with a note on it, and the settings that it gives."""
-    from bic_core.readers.lists.event_times import (  # late: it brings pandas
-        read_event_list,
-        reading_for,
-    )
-
     reading = reading_for(recording, arguments.event_column, arguments.event_unit)
     listed = read_event_list(arguments.event_times, reading)
     labels = arguments.marker or [None]

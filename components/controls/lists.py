@@ -1,6 +1,5 @@
 """Apply an uploaded list of event times or of labelled spans, and ask whatever it leaves open."""
 
-import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from dash import html
 from bic_core import InputError, Recording
 from bic_core.base import wording
 from bic_core.pipeline.state import Source, State
+from bic_core.readers.lists.event_times import is_neuroscope, read_event_list, reading_for
 from bic_core.readers.lists.sidecars import kind_of_list, read_spans
 
 from ..server.workspace import LOCAL, workspace
@@ -49,8 +49,6 @@ def find_in_upload(source: Source) -> tuple[list[Path], bool]:
 @contextmanager
 def as_temporary_file(picked: Mapping[str, Any]) -> Iterator[Path]:
     """Write a picked list to a temporary file. The browser's name for it is never used as a path."""
-    from bic_core.readers.lists.event_times import is_neuroscope  # late, as it brings pandas
-
     with tempfile.TemporaryDirectory() as folder:
         name = "The list.evt" if is_neuroscope(str(picked.get("name"))) else "The list"
         path = Path(folder) / name
@@ -76,16 +74,13 @@ def apply_list(state: State, path: Path, answers: Mapping[str, str]) -> tuple[St
 
 def _is_sidecar(path: Path, source: Source, recording: Recording) -> bool:
     """Return whether a list came in the recording's own upload, and its reader has taken it by name."""
-    whole_name = re.compile(rf"(?<!\S){re.escape(path.name)}")
     is_beside = any(map(path.is_relative_to, workspace().paths(source)))
-    return is_beside and any(map(whole_name.search, recording.origin.notes))
+    return is_beside and path.name in recording.origin.sidecars
 
 
 def _read_times(
     recording: Recording, path: Path, answers: Mapping[str, str]
 ) -> tuple[list[float], str | None, tuple[str, ...]]:
-    from bic_core.readers.lists.event_times import read_event_list, reading_for
-
     reading = reading_for(recording, answers.get("event_column"), answers.get("event_unit"))
     listed = read_event_list(path, reading)
     times, kind = listed.of_kind(answers.get("marker"))

@@ -13,6 +13,7 @@ from bic_core.base import validation, wording
 from bic_core.pipeline.estimators import ESTIMATORS, with_default_model
 from bic_core.pipeline.state import Source, State
 from bic_core.preprocessing.channel_stats import ChannelFlags
+from bic_core.readers.lists.event_times import parse_event_times
 from bic_core.readers.options import READ_OPTIONS
 from bic_core.recording.channels import split_terms
 from bic_core.recording.spans import NO_END
@@ -223,11 +224,7 @@ def _open_ended(ends: Any) -> Any:
     return [ends[0] or 0, NO_END if ends[1] is None else ends[1]]
 
 
-@lru_cache(maxsize=8)
-def _parse_times(text: str) -> list[float]:
-    from bic_core.readers.lists.event_times import parse_event_times  # late, as it brings pandas
-
-    return parse_event_times(text)
+_parse_times = lru_cache(maxsize=8)(parse_event_times)
 
 
 def small_file(picked: Mapping[str, Any]) -> bytes:

@@ -1,12 +1,13 @@
 """Find a recording's BIDS sidecars by the inheritance principle, and read its channels.tsv."""
 
-import unicodedata
 from pathlib import Path
 
 from ...base import wording
 from ...base.errors import InputError
 from ...recording.channels import TYPES
 from ...recording.recording import Recording
+from ..tables.columns import fold_label
+from ..tables.dialect import Dialect, TextFile
 
 MAX_LEVELS = 3  # of folders above a recording, up to its subject's: sub-01/ses-1/eeg
 _OTHER_SENSORS = "misc trig ref audio pd eyegaze pupil sysclock adc dac hlu fiterr other ppg"
@@ -54,10 +55,7 @@ def _folders_up_to_root(path: Path) -> list[Path]:
 
 def with_channels_table(recording: Recording, path: Path) -> Recording:
     """Take the channels' types from a channels.tsv, and which of them are bad."""
-    from ..tables.text.dialect import Dialect, TextFile  # late, as it brings pandas
-
-    with TextFile(path, None).open() as file:
-        lines = [Dialect("\t", ".").split(line) for line in file]
+    lines = map(Dialect("\t", ".").split, TextFile(path).read().split("\n"))
     headings, *body = [line for line in lines if any(line)] or [[]]
     if "name" not in map(str.lower, headings):
         raise InputError(
@@ -70,9 +68,9 @@ def with_channels_table(recording: Recording, path: Path) -> Recording:
         row = dict(zip(map(str.lower, headings), cells, strict=False))
         listed = row.get("name", "")
         name = names.get(listed) or names.get(listed.casefold(), listed)
-        if kind := CHANNEL_TYPES.get(_keyword(row.get("type", ""))):
+        if kind := CHANNEL_TYPES.get(fold_label(row.get("type", ""))):
             types[name] = kind
-        if _keyword(row.get("status", "")) == "bad":
+        if fold_label(row.get("status", "")) == "bad":
             bad.append(name)
     groups = {
         label: [name for name in members if label not in TYPES or types.get(name, label) == label]
@@ -85,7 +83,3 @@ def with_channels_table(recording: Recording, path: Path) -> Recording:
         )
     typed = recording.with_origin(types=(*recording.origin.types, *types.items()))
     return typed.replace(bad_channels=(*recording.bad_channels, *bad), groups=groups)
-
-
-def _keyword(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).casefold().rstrip(".")

@@ -9,7 +9,6 @@ from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ...base import limits, validation
 from ...base.arrays import Floats
@@ -18,11 +17,10 @@ from ...base.wording import TIME_UNITS, count, listing, quoted
 from ...recording.recording import Recording
 from ..options import ReadOptions
 from ..tables.columns import LINE_BREAK, SECONDS, Column, split_unit
-from ..tables.text.dialect import (
+from ..tables.dialect import (
     COMMENT,
     MAX_CHARACTERS_CHECKED,
     MISSING,
-    DateColumn,
     Dialect,
     TextFile,
     find_dialect,
@@ -62,9 +60,8 @@ class Reading:
     duration: float = math.inf  # seconds: the latest time that the recording can hold
     column: str | None = None
     unit: str | None = None
-    dates: tuple[
-        tuple[float, float], ...
-    ] = ()  # (seconds from the start, since 1970), if it has dates
+    # If the recording has dates: rows of (seconds from its start, seconds since 1970).
+    dates: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -112,8 +109,7 @@ def read_event_list(path: Path, reading: Reading) -> EventList:
         n_lines = sum(piece.count(b"\n") for piece in iter(lambda: stored.read(1 << 22), b""))
     size = max(n_lines, path.stat().st_size / 100)
     limits.enforce("MAX_TRIALS", size, "The list has about {} lines", "shorten it", FIELD)
-    with TextFile(path, None).open() as file:
-        text = file.read()
+    text = TextFile(path).read()
     return _parse_neuroscope(text) if is_neuroscope(path.name) else parse_event_list(text, reading)
 
 
@@ -273,6 +269,10 @@ def _parse_dated_list(rows: list[Row], reading: Reading) -> EventList:
 
 def _seconds_of_dates(cells: list[str], lines: list[int], reading: Reading) -> Floats:
     """Convert dates. Day and month may come in either order, if only one order fits the calendar."""
+    import pandas as pd  # late, as few lists need it
+
+    from ..tables.dates import DateColumn
+
     readings = DateColumn(cells[0]).seconds(pd.Series(cells))
     dates = min(readings, key=lambda each: np.isnan(each).sum())
     if np.isnan(dates).any():

@@ -4,7 +4,6 @@ Spans come as a hypnogram, or as a table of start, stop and label.
 """
 
 import csv
-import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -32,8 +31,10 @@ from ..files.signatures import (
 )
 from ..markers import BAD_MOMENT, MAX_LABELS, PAUSE_LABELS, bad_spans, by_label, spans_by_label
 from ..segments import hide_markers
+from ..tables.dialect import TextFile
 from ..time_stamps import pause_note
 from .bids import find_sidecar, with_channels_table
+from .event_times import Reading, count_time_columns, is_neuroscope, parse_spans, read_event_list
 
 EPOCH_SECONDS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
 MAX_TABLE_BYTES = 20_000_000
@@ -47,7 +48,7 @@ NO_LABEL_COLUMNS = ("onset", "duration", "sample", "response_time", "hed", *CHAN
 MIN_VALUES_KEPT = 20  # a column with more values, most of which come once, sorts nothing into kinds
 ListKind = Literal["events", "spans"]
 MAX_LIST_BYTES = 16 << 20
-MAX_LINES_CHECKED = 300  # that are looked at
+MAX_LINES_CHECKED = 300
 MAX_SLEEP_STAGES = 12
 
 
@@ -145,13 +146,9 @@ def _read_edf_spans(path: Path, recording_path: Path | None) -> Rows:
 
 def _read_span_table(path: Path, durations: tuple[float, float]) -> Rows:
     """Read spans from text. ``durations`` are the recording's, without its pauses and with them."""
-    from ..tables.text.dialect import TextFile
-    from .event_times import parse_spans  # late, as it brings pandas
-
     if path.stat().st_size > MAX_TABLE_BYTES:
         raise InputError(f"{path.name} is too large for a table of spans.", "spans")
-    with TextFile(path, None).open() as file:
-        text = file.read()
+    text = TextFile(path).read()
     lines = [line.strip() for line in text.splitlines() if line.strip()]
     if any(re.search(r"[,;\t]|\d\s+\d", line) for line in lines) or not lines:
         return parse_spans(text)
@@ -188,13 +185,11 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
             recording = step(recording, file)
         except (InputError, OSError, csv.Error) as error:
             recording = recording.noting(f"{file.name} was not read. {error}")
-    return recording
+    return recording.with_origin(sidecars=tuple(file.name for _, file in steps))
 
 
 def _with_events(recording: Recording, path: Path) -> Recording:
     """Add a list's markers, spans and pauses. Its labels take the place of the file's own."""
-    from .event_times import Reading, read_event_list  # late, as it brings pandas
-
     if recording.n_trials:
         return recording
     events = read_event_list(path, Reading(recording.sampling_rate, elapsed(recording)))
@@ -286,9 +281,6 @@ def kind_of_list(path: Path) -> ListKind | None:
 
     A list's only numbers are times that ascend, durations and codes; a signal has others.
     """
-    from ..tables.text.dialect import TextFile  # late, as these bring pandas
-    from .event_times import count_time_columns, is_neuroscope, parse_spans
-
     if lists_spans(path):
         return "spans"
     if is_neuroscope(path.name):
@@ -296,8 +288,7 @@ def kind_of_list(path: Path) -> ListKind | None:
     if path.suffix.lower() not in TABLE_EXTENSIONS or path.stat().st_size > MAX_LIST_BYTES:
         return None
     try:
-        with TextFile(path, None).open() as file:
-            text = "".join(itertools.islice(file, MAX_LINES_CHECKED))
+        text = TextFile(path).read(MAX_LINES_CHECKED)
         lines = text.split()
         is_worded = all(line[0].isalpha() or line == "?" for line in lines)
         if is_worded and 0 < 2 * len(set(lines)) <= min(len(lines), 2 * MAX_SLEEP_STAGES):

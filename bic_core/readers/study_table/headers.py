@@ -1,5 +1,6 @@
 """Read the subject that a file states itself: NWB's subject_id, EDF's patient code, or a table's column."""
 
+import codecs
 import csv
 import re
 from collections.abc import Mapping
@@ -8,13 +9,14 @@ from pathlib import Path
 
 from ..files.companions import opening
 from ..files.signatures import TABLE_EXTENSIONS
+from ..tables.dialect import find_encoding
 from .user_table import names_subjects, separator_of
 
 _PLACEHOLDER = re.compile(
     r"[\W_x]*|00+|n/?a|nan|none|null|unknown|anonym\w*|anon|no_?name|test|default|patient|subject",
     re.IGNORECASE,
 )
-_TAIL_BYTES = 1 << 16
+_END_BYTES = 1 << 16  # that are read at each end of a table
 
 SEVERAL = "several subjects"  # in place of a subject, for a table that holds several
 
@@ -61,16 +63,18 @@ def _subject_id(path: Path) -> str:
 
 def _subject_column(path: Path) -> str:
     """Return the value that a column for the subject has in a table's first and last rows."""
+    head = opening(path, _END_BYTES)
+    decoder = codecs.getincrementaldecoder(find_encoding(head))("replace")
+    heading, *first = decoder.decode(head).splitlines() or [""]
+    separator = separator_of(heading)
+    titles = [title.strip('" ') for title in heading.split(separator)]
+    at = next((n for n, title in enumerate(titles) if names_subjects(title)), None)
+    if at is None:
+        return ""
     with path.open("rb") as file:
-        heading = file.readline(_TAIL_BYTES).decode("utf-8-sig", "replace").strip("\r\n")
-        separator = separator_of(heading)
-        titles = [title.strip('" ') for title in heading.split(separator)]
-        at = next((n for n, title in enumerate(titles) if names_subjects(title)), None)
-        if at is None:
-            return ""
-        first = file.read(_TAIL_BYTES).splitlines()[:-1]
-        file.seek(max(0, path.stat().st_size - _TAIL_BYTES))
-        lines = [line.decode(errors="replace") for line in first + file.read().splitlines()[1:]]
+        file.seek(max(0, path.stat().st_size - _END_BYTES))
+        last = decoder.decode(file.read()).splitlines()
+    lines = first[:-1] + last[1:]  # without the two that may be cut
     rows = csv.reader((line.replace("\x00", "") for line in lines), delimiter=separator)
     values = {row[at].strip() for row in rows if len(row) == len(titles)} - {"", titles[at]}
     if 8 * len(values) > len(lines):  # a signal, as SUB is for the subiculum

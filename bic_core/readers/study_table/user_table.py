@@ -20,6 +20,7 @@ from ...recording.labels import SESSION, SUBJECT
 from ..files.entities import entities_of, stem_of
 from ..files.set_aside import shared_start
 from ..files.signatures import TABLE_EXTENSIONS
+from ..tables.dialect import TextFile
 from .names import folded
 
 Entries = dict[str, dict[str, str]]
@@ -99,10 +100,7 @@ def _cells(table: Any) -> list[list[str]]:
 
 
 def _read_text(path: Path) -> list[list[str]]:
-    from ..tables.text.dialect import TextFile  # late, as it brings pandas
-
-    with TextFile(path, None).open() as file:
-        text = file.read().lstrip("\ufeff\n")
+    text = TextFile(path).read().lstrip("\ufeff\n")
     separator = separator_of(next(filter(_TWO_CELLS.search, text.splitlines()), ""))
     try:
         rows = list(csv.reader(io.StringIO(text), delimiter=separator))

@@ -122,7 +122,7 @@ class Column:
             ]
         known = {*distinct, *self.codes}
         counts = np.bincount(positions)
-        frequent = {_fold_label(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
+        frequent = {fold_label(distinct[n]): distinct[n] for n in np.flatnonzero(counts > 8)}
         for n in np.flatnonzero(counts == 1):
             # A remark typed under a name, in one cell only, makes no new name.
             if (first := _normalise_label(first_lines[n])) != distinct[n] and first in known:
@@ -130,7 +130,7 @@ class Column:
                     f"The cell {wording.quoted(distinct[n])} is read as its first line."
                 )
                 distinct[n] = first
-            elif self.names_groups and (meant := frequent.get(_fold_label(distinct[n]))):
+            elif self.names_groups and (meant := frequent.get(fold_label(distinct[n]))):
                 cell, distinct[n] = wording.quoted(distinct[n]), meant
                 self.notes.append(f"The cell {cell} is read as {wording.quoted(meant)}.")
         for text in distinct:
@@ -183,7 +183,7 @@ def _normalise_label(text: str) -> str:
     return " ".join(re.sub("[\u200b\u2060\ufeff]", "", unicodedata.normalize("NFC", text)).split())
 
 
-def _fold_label(text: str) -> str:
+def fold_label(text: str) -> str:
     """Normalise a label further, removing the differences that a slip in typing makes."""
     return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 

@@ -11,8 +11,9 @@ from ...recording.recording import Recording
 from ...recording.samples import ArraySamples
 from ..options import ReadOptions
 from .columns import HEAD_ROWS, Column, Kind, Table, split_unit
+from .dates import DateColumn, score_irregularity
+from .dialect import is_date
 from .table import from_table
-from .text.dialect import DateColumn, is_date, score_irregularity
 
 
 def from_frame(frame: Any, options: ReadOptions) -> Recording:

@@ -320,6 +320,14 @@ def test_a_columns_identifiers_are_text_and_its_constant_columns_attributes(tmp_
     assert subjects.attributes["subject 1"] == {"genotype": "ko"}
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+def test_a_files_subject_column_is_read_in_any_encoding(tmp_path, encoding):
+    for file, name in {"w": "Bär", "x": "Bär", "y": "Bör", "z": "Bür"}.items():
+        table = long_table([name], n_trials=300).assign(genotype=file)
+        table.to_csv(tmp_path / f"{file}.csv", index=False, encoding=encoding)
+    assert sizes(subjects_of(tmp_path)) == {"Bär": 2, "Bör": 1, "Bür": 1}
+
+
 def test_a_table_may_have_as_many_subjects_as_a_folder(monkeypatch):
     table = long_table([f"s{n}" for n in range(301)], n_trials=2)
     assert len(subjects_of(table).names) == 301

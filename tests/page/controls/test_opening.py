@@ -101,6 +101,16 @@ def test_a_list_is_used_even_if_its_name_is_like_a_sidecars(visitor, path, name,
     assert now.settings.event_times == (3, 5.5, 9)
 
 
+def test_a_list_whose_name_is_a_part_of_a_sidecars_name_is_used(visitor, path):
+    files = {
+        "night 2.npz": path.read_bytes(),
+        "night 2 spans.csv": b"start,stop,label\n0,8,N2\n8,20,N3\n",
+        "2 spans.csv": b"start,stop,label\n0,5,dark\n5,20,light\n",
+    }
+    now, _ = opened(visitor, simulated(), source=upload(visitor, files))
+    assert [row[0] for row in now.source.options["labelled_spans"]] == ["dark", "light"]
+
+
 def test_a_list_that_is_dropped_alone_belongs_to_the_open_recording(visitor, path):
     state = uploaded(visitor, path, **WORK)
     stages = upload(visitor, {"scored.csv": b"label,start,duration\nN2,0,8\nN3,8,12\n"})

@@ -9,9 +9,7 @@ from ....recording.recording import Recording
 from ...arrays.finding import enforce_loaded
 from ...files.folders import ScratchFolder
 from ...options import ReadOptions
-from ..table import from_table
-from .body import read_body
-from .dialect import (
+from ..dialect import (
     COMMENT,
     MAX_CHARACTERS_CHECKED,
     Dialect,
@@ -19,6 +17,8 @@ from .dialect import (
     find_dialect,
     join_quoted_lines,
 )
+from ..table import from_table
+from .body import read_body
 from .heading import find_heading
 
 

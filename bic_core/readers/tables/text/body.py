@@ -16,16 +16,15 @@ from ...files.companions import loss_note
 from ...files.folders import ScratchFolder
 from ...markers import by_label
 from ..columns import Kind, Table, pick_columns
-from .dialect import (
+from ..dates import DateColumn, score_irregularity
+from ..dialect import (
     COMMENT,
     MAX_LINES_IN_A_CELL,
     MISSING,
-    DateColumn,
     Dialect,
     TextFile,
     ends_inside_a_cell,
     join_quoted_lines,
-    score_irregularity,
 )
 from .heading import Heading, split_comment
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ....base import limits, wording
 from ....base.errors import file_error
 from ..columns import SECONDS, UNIT, Column, Kind, split_unit
-from .dialect import COMMENT, MISSING, Dialect, TextFile, is_date
+from ..dialect import COMMENT, MISSING, Dialect, TextFile, is_date
 
 _NUMBER = r"\W{0,6}?(?P<value>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*(?P<after>[a-zµ]*)"
 _BRACKET = r"\s*(?:[(\[](?P<before>\w+)[)\]])?"

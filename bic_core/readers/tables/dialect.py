@@ -8,17 +8,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
-import numpy as np
-import pandas as pd
-from pandas.tseries.api import guess_datetime_format
-
-from ....base.arrays import Floats
-from ....base.errors import file_error
-from ...arrays.finding import enforce_loaded
-from ...options import SEPARATORS, ReadOptions
-from ..columns import LINE_BREAK, Kind
+from ...base.errors import file_error
+from ..arrays.finding import enforce_loaded
+from ..files.companions import opening
+from ..options import SEPARATORS, ReadOptions
+from .columns import LINE_BREAK, Kind
 
 HEAD_LINES, HEAD_CHARACTERS = 600, 4_000_000
 MAX_LINE_CHARACTERS = 200_000_000
@@ -42,30 +38,23 @@ _GROUPED = {
 # The minus sign, and the full-width forms of East Asian keyboards.
 _AS_ASCII = {0x2212: "-", **{ord(c) + 0xFEE0: c for c in "0123456789+-.,"}}
 MAX_CHARACTERS_CHECKED = 2000  # of a line
-
-
 MAX_LINES_IN_A_CELL = 20
 LINES_COMPARED = 500
-_CLOCK = r"\d{1,3}:\d\d(:\d\d)?([.,]\d+)?"
+CLOCK = r"\d{1,3}:\d\d(:\d\d)?([.,]\d+)?"
 _DAY = r"\d{1,4}(?P<mark>[-/.])\d{1,2}(?P=mark)\d{1,4}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9} \d\d?,? \d{4}"
-_ELAPSED = r"-?\d+ days?,? \+?\d\d?:\d\d:\d\d(\.\d+)?"  # as pandas writes a timedelta
+ELAPSED = r"-?\d+ days?,? \+?\d\d?:\d\d:\d\d(\.\d+)?"  # as pandas writes a timedelta
 _DATE = re.compile(
-    rf"({_DAY})(,?[ T]+{_CLOCK}( ?[AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?)?|{_CLOCK}( ?[AP]M)?|{_ELAPSED}"
+    rf"({_DAY})(,?[ T]+{CLOCK}( ?[AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?)?|{CLOCK}( ?[AP]M)?|{ELAPSED}"
 )
 _MONTH_OR_NO_WORD = re.compile(r"(?i)\b(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)|^[^a-z]+$")
-_DAY_AND_MONTH = r"^(\d\d?)[-/.](\d\d?)[-/.]"  # in either order
-_EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 class TextFile:
     """A text file with its encoding. ``head`` holds its first lines, without their ends."""
 
-    def __init__(self, path: Path, encoding: str | None) -> None:
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
-        with path.open("rb") as file:
-            start = file.read(1 << 20)
-        marked = next((name for marks, name in _BYTE_ORDER_MARKS if start.startswith(marks)), None)
-        self.encoding = marked or encoding or _detect_unmarked(start)
+        self.encoding = find_encoding(opening(path, 1 << 20), encoding)
         self.notes: tuple[str, ...] = ()
         if self.encoding == "cp1252" and encoding is None:
             self.notes = (
@@ -93,6 +82,16 @@ class TextFile:
 
     def open(self) -> TextIO:
         return self.path.open(encoding=self.encoding, errors="replace")
+
+    def read(self, max_lines: int | None = None) -> str:
+        with self.open() as lines:
+            return "".join(itertools.islice(lines, max_lines))
+
+
+def find_encoding(start: bytes, given: str | None = None) -> str:
+    """Find a text's encoding from its first bytes. Only a byte order mark outranks the one given."""
+    marked = next((name for marks, name in _BYTE_ORDER_MARKS if start.startswith(marks)), None)
+    return marked or given or _detect_unmarked(start)
 
 
 def _detect_unmarked(start: bytes) -> str:
@@ -231,77 +230,3 @@ def is_day(cell: str) -> bool:
     """Return whether a cell is a date with its day, and not only a time."""
     day = re.match(_DAY, cell) if is_date(cell) else None
     return day is not None and _MONTH_OR_NO_WORD.search(day[0]) is not None
-
-
-class DateColumn:
-    """A parser of one column's dates.
-
-    Where 01/02 could be either way round, both readings are kept until all rows are seen.
-    """
-
-    def __init__(self, example: str) -> None:
-        self._example = example
-        self._formats: list[str | None] = [None]  # a time of day
-        if re.match(r"\d{4}-", example):
-            self._formats = ["ISO8601"]
-        elif not re.fullmatch(f"{_CLOCK}|{_ELAPSED}", example):
-            ways = [False] if re.match(r"\d{4}", example) else [True, False]
-            self._formats = list(dict.fromkeys(_guess_format(example, first) for first in ways))
-
-    @property
-    def n_readings(self) -> int:
-        return len(self._formats)
-
-    def seconds(self, cells: Any) -> list[Floats]:
-        """Return the seconds of each reading of a pandas Series of text, with NaN where it fails."""
-        cells = cells.str.strip().str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
-        return [
-            self._read(cells, layout).dt.total_seconds().to_numpy(float) for layout in self._formats
-        ]
-
-    def _read(self, cells: Any, layout: str | None) -> Any:
-        if layout is None:
-            if self._example.count(":") == 1:  # minutes and seconds if there is a fraction
-                cells = "0:" + cells if re.search("[.,]", self._example) else cells + ":00"
-            return pd.to_timedelta(cells, errors="coerce")
-        day_first = layout == "day first"
-        if layout.endswith("first"):
-            # pandas would turn round each date that does not fit, such as 13.01. month first.
-            leading = cells.str.extract(_DAY_AND_MONTH).astype(float)
-            cells = cells.mask(leading[1 if day_first else 0] > 12, "")
-        layout = "mixed" if layout.endswith("first") else layout
-        dates = pd.to_datetime(cells, format=layout, dayfirst=day_first, utc=True, errors="coerce")
-        for other in _other_precisions(layout):
-            if not dates.isna().any():
-                break
-            again = pd.to_datetime(cells[dates.isna()], format=other, utc=True, errors="coerce")
-            dates = pd.concat([dates.dropna(), again]).reindex(cells.index)
-        return dates - _EPOCH
-
-
-def _other_precisions(layout: str) -> list[str]:
-    """Return the format's variants, since programs omit a fraction, seconds or a time of zero."""
-    match = re.fullmatch(r"(.*?)(,?[ T]+%H:%M)(?::%S)?(?:\.%f)?(.*)", layout)
-    if match is None:
-        return []
-    day, clock, zone = match.groups()
-    return [day, *(f"{day}{clock}{finer}{zone}" for finer in ("", ":%S", ":%S.%f"))]
-
-
-def _guess_format(example: str, day_first: bool) -> str:
-    """Return the example's strptime format, or only the order of day and month if it has none."""
-    order = "day first" if day_first else "month first"
-    if ":" not in example or "M" in example[-2:]:
-        return order
-    # pandas warns if it is asked for an order that the example rules out.
-    if (match := re.match(_DAY_AND_MONTH, example)) and max(map(int, match.groups())) > 12:
-        day_first = int(match[1]) > 12
-    return guess_datetime_format(example, dayfirst=day_first) or order
-
-
-def score_irregularity(seconds: Floats) -> tuple[int, ...]:
-    """Score a reading of dates: lower if it parses more rows, and then if it steps more evenly."""
-    steps = np.diff(np.unique(seconds[np.isfinite(seconds)]))
-    errors = np.abs(steps / np.median(steps) - 1) if len(steps) else steps
-    # Months differ in length by up to 11 %.
-    return int(np.isnan(seconds).sum()), int((errors > 0.12).sum()), int((errors > 0.01).sum())
