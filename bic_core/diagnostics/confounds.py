@@ -18,7 +18,7 @@ from ..base.notices.declaring import ranked
 from ..connectivity.controls import control_notices
 from ..connectivity.links.result import Links, is_linked, link_change_in_words
 from ..pipeline.directions import DirectionTest, direction_test
-from ..pipeline.searches import links, resolved_panel_key
+from ..pipeline.searches import links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..preprocessing import artefacts, demean
@@ -26,6 +26,7 @@ from ..preprocessing.channel_stats import read_excerpts
 from ..preprocessing.confounds import cycles, repeated_values, skew
 from ..recording.recording import Recording, skew_of
 from .model_checks import is_quick_to_link
+from .outlier_effect import direction_in_words
 
 Pair = tuple[str, str]
 Fact = TypeVar("Fact")
@@ -84,8 +85,7 @@ def direction_notices(
             for notice in direction_notices(pipeline, each)
         )
 
-    key = ("confounds", resolved_panel_key(pipeline, settings), settings.full_covariance, pair)
-    return pipeline.cache.get(key, find)
+    return pipeline.cache.get(("confounds", pipeline.scores_key(settings), pair), find)
 
 
 def confounds_between(test: DirectionTest) -> list[Notice]:
@@ -277,17 +277,12 @@ def _stated_directions(all_links: Links, pair: Pair) -> Sequence[Pair]:
 
 def _describe_change(before: Links, after: Links, pair: Pair) -> str:
     """Say how a link or a direction has gone or turned; nothing if it has not."""
-    between = f"between {pair[0]} and {pair[1]}"
     if not is_linked(after, *pair):
-        return f"no link is found {between}"
-    way, now = before.direction(*pair), after.direction(*pair)
-    if (way and way != now) or not set(_stated_directions(before, pair)) <= set(
-        _stated_directions(after, pair)
-    ):
-        if now:
-            return f"the net influence runs from {now[0]} to {now[1]}"
-        return f"no direction is found {between}"
-    return ""
+        return f"no link is found between {pair[0]} and {pair[1]}"
+    way = before.direction(*pair)
+    has_changed = way and way != after.direction(*pair)
+    no_longer_stated = set(_stated_directions(before, pair)) - set(_stated_directions(after, pair))
+    return direction_in_words(after, *pair) if has_changed or no_longer_stated else ""
 
 
 def _describe_change_or_halving(before: Links, after: Links, pair: Pair) -> str:

@@ -45,11 +45,14 @@ def _other_direction(pipeline: Pipeline, settings: Settings, clean: Settings) ->
             _net_influences=estimate_net_influence(pipeline.cached_panel(clean), before.net_order),
         )
         changed = [pair for pair in changed if _is_other_direction(before, alike, *pair)]
-    for a, b in changed[:1]:
-        if (way := after.direction(a, b)) is None:
-            return f"no direction is found between {a} and {b}"
-        return f"the influence runs from {way[0]} to {way[1]}"
-    return None
+    return direction_in_words(after, *changed[0]) if changed else None
+
+
+def direction_in_words(all_links: Links, a: str, b: str) -> str:
+    """Say in a clause which way the influence runs between two channels, if any."""
+    if way := all_links.direction(a, b):
+        return f"the net influence runs from {way[0]} to {way[1]}"
+    return f"no direction is found between {a} and {b}"
 
 
 def _is_other_direction(before: Links, after: Links, a: str, b: str) -> bool:

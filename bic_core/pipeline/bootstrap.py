@@ -34,7 +34,6 @@ class OrderStability:
     """A job whose every task is one repeat of all columns."""
 
     job: Job[Draw]
-    columns: Sequence[Settings]
     originals: Sequence[Floats | None]  # the scores of all trials, where repeats are resamples
 
     def choices(self, column: int) -> dict[str, list[Choice]]:
@@ -104,8 +103,7 @@ def bootstrap_scores(panel: Panel, settings: Settings, repeat: int) -> Floats | 
         return None
     trials = bootstrap_trials(design.event_ids, np.random.default_rng([settings.seed, repeat]))
     evidence = fit_orders(panel.moments_of(trials, lags), settings.scoring)
-    scores = score_rows(evidence.criteria(len(trials)))
-    return scores if np.isfinite(scores[:, 0]).all() else None
+    return score_rows(evidence.criteria(len(trials)))
 
 
 def bootstrap_events(
@@ -114,7 +112,7 @@ def bootstrap_events(
     def draw(repeat: int) -> Draw:
         return [cached_bootstrap_scores(pipeline, settings, repeat) for settings in columns]
 
-    return OrderStability(_job(draw, n_repeats), columns, [_scores(pipeline, s) for s in columns])
+    return OrderStability(_job(draw, n_repeats), [_scores(pipeline, s) for s in columns])
 
 
 def bootstrap_quiet_times(pipeline: Pipeline, settings: Settings) -> OrderStability:
@@ -122,7 +120,7 @@ def bootstrap_quiet_times(pipeline: Pipeline, settings: Settings) -> OrderStabil
         return [bootstrap_scores(pipeline.quiet_trials(settings), settings, repeat)]
 
     original = score_rows(pipeline.control(settings).criteria)
-    return OrderStability(_job(draw, REPEATS), [settings], [original])
+    return OrderStability(_job(draw, REPEATS), [original])
 
 
 def repeat_over_seeds(
@@ -133,7 +131,7 @@ def repeat_over_seeds(
         pipeline = Pipeline(replace(source, parameters=parameters).simulate())
         return [_scores(pipeline, settings) for settings in columns]
 
-    return OrderStability(_job(draw, n_repeats), columns, [None] * len(columns))
+    return OrderStability(_job(draw, n_repeats), [None] * len(columns))
 
 
 def _job(draw: Callable[[int], Draw], n_repeats: int) -> Job[Draw]:
@@ -143,14 +141,15 @@ def _job(draw: Callable[[int], Draw], n_repeats: int) -> Job[Draw]:
 
 def _scores(pipeline: Pipeline, settings: Settings) -> Floats | None:
     try:
-        scores = score_rows(pipeline.analyse(settings).selection.criteria)
+        return score_rows(pipeline.analyse(settings).selection.criteria)
     except InputError:
         return None
+
+
+def score_rows(criteria: dict[str, Floats]) -> Floats | None:
+    """Stack the scores of `KEYS` as (criterion, order); ``None`` if even order 1 is singular."""
+    scores = np.array([criteria[key] for key in KEYS])
     return scores if np.isfinite(scores[:, 0]).all() else None
-
-
-def score_rows(criteria: dict[str, Floats]) -> Floats:
-    return np.array([criteria[key] for key in KEYS])
 
 
 def order_curve(selection: Selection) -> dict[int, Choice]:
@@ -183,5 +182,5 @@ def order_from_trials(pipeline: Pipeline, settings: Settings, n_trials: int) -> 
         fewer = part_of(panel, subsample_trials(panel.design.event_ids, n_trials, settings.seed))
         return choice(score_panel(fewer, settings.scoring))
 
-    key = (pipeline.scores_key(settings), settings.seed)
-    return pipeline.cache.get(("fewer", key, n_trials), score)
+    key = ("fewer", pipeline.scores_key(settings), settings.seed, n_trials)
+    return pipeline.cache.get(key, score)

@@ -182,14 +182,17 @@ def direction_test(
 
 
 def named_ends(recording: Recording, settings: Settings, pair: Iterable[Terms]) -> Ends:
-    """Resolve the ends. Where the settings have groups, each one's name goes only to its own channels."""
+    """Resolve the ends, and give a group's name only to the end that has that group's channels.
+
+    Where the settings have no group at all, the names are those of the source and the target.
+    """
     pair = pair if isinstance(pair, str) else list(pair)
     names, groups = settings.group_names, (settings.group_a, settings.group_b)
     ends = resolve_ends(recording, pair, settings.influence_band, names)
-    if len(ends.channels) == 2 or not names or not all(groups):
+    if len(ends.channels) == 2 or not names or not any(groups):
         return ends
-    members = (frozenset(end_channels(recording, group or ())) for group in groups)
-    name_of = dict(zip(members, names, strict=True))
+    named_groups = zip(groups, names, strict=True)
+    name_of = {frozenset(end_channels(recording, g)): name for g, name in named_groups if g}
     own_names = [name_of.get(frozenset(end.channels), "") for end in (ends.source, ends.target)]
     return resolve_ends(recording, pair, ends.band, own_names)
 

@@ -33,7 +33,7 @@ from ..panel.panel import Panel
 from ..recording.recording import Recording
 from . import searches
 from .resolve_settings import resolve_inputs
-from .searches import papers_order, resolved_panel_key
+from .searches import papers_order
 from .settings import ESTIMATOR_SETTINGS, Settings
 from .stages import Pipeline
 
@@ -56,10 +56,6 @@ class Estimator:
         """The settings that choose this kind in place of any other."""
         setting, value = self._chosen_by
         return dict.fromkeys(ESTIMATOR_SETTINGS) | {setting: value}
-
-    def inputs(self, pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-        """Return what the fit depends on besides the panel, for the cache."""
-        return self.key, settings.order, settings.bins, settings.full_covariance
 
     def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
         analysis = pipeline.analyse(settings)
@@ -208,9 +204,6 @@ class _SelectionUndone(Estimator):
     is_corrected = True
     _chosen_by = ("correction", "selection")
 
-    def inputs(self, pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-        return *super().inputs(pipeline, settings), pipeline.trace_key(settings)
-
     def fit(self, pipeline: Pipeline, settings: Settings) -> VarModel:
         analysis, panel = pipeline.analyse(settings), pipeline.cached_panel(settings)
         trials = np.arange(panel.n_trials)
@@ -277,10 +270,9 @@ def is_gaussian_tail(pipeline: Pipeline, settings: Settings) -> bool:
 
 
 def held_out_by_order(pipeline: Pipeline, settings: Settings, n_bins: int | None) -> Floats:
-    full = settings.full_covariance
     return pipeline.cache.get(
-        ("held out", resolved_panel_key(pipeline, settings), full, n_bins),
-        lambda: cross_validate(pipeline.cached_panel(settings), n_bins, full),
+        ("held out", pipeline.scores_key(settings), n_bins),
+        lambda: cross_validate(pipeline.cached_panel(settings), n_bins, settings.full_covariance),
     )
 
 
@@ -322,8 +314,10 @@ def model_of(recording: Recording | Any, settings: Settings) -> VarModel:
 
 
 def _model_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-    inputs = estimator_for(settings).inputs(pipeline, settings)
-    return resolved_panel_key(pipeline, settings), inputs
+    """Return a key that is equal for settings that give the same model."""
+    model = estimator_for(settings).key, settings.order, settings.bins
+    trace = settings.is_detected and pipeline.trace_key(settings)  # for undoing the selection
+    return pipeline.scores_key(settings), model, trace
 
 
 def fit_model(pipeline: Pipeline, settings: Settings) -> VarModel:

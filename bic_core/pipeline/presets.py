@@ -8,7 +8,7 @@ from typing import Any
 from ..base import validation
 from ..base.errors import InputError
 from ..base.wording import quoted
-from ..recording.recording import Recording
+from ..recording.recording import TRUE_TIMES, Recording
 from ..simulation.perturbation import (
     simulate_coupling,
     simulate_evoked,
@@ -42,13 +42,9 @@ class Preset:
         }
 
 
-_CAUSE_AND_EFFECT = Settings(
-    channels=("effect", "cause"),
-    align_on="cause",
-    window=(-0.1, 0.1),
-    group_a=("effect",),
-    group_b=("cause",),
-)
+def _for_pair(a: str, b: str, **changes: Any) -> Settings:
+    """Model both channels of a system, each as a group, from 100 ms before the events to 100 ms after."""
+    return Settings(channels=(a, b), group_a=(a,), group_b=(b,), window=(-0.1, 0.1), **changes)
 
 
 def _ripple_settings(
@@ -67,6 +63,8 @@ def _ripple_settings(
     )
 
 
+_POOLED_ON_EFFECT = _for_pair("effect", "cause", align_on="effect", alignment="pooled")
+_ON_TRUE_TIMES = {"alignment": "given", "marker": TRUE_TIMES}
 _RIPPLES = {"amplitude": 150.0, "n_events": 300, "seed": 0}
 _NOT_THE_PAPERS = (
     "The paper's recordings are not distributed, so this stands in for them. It has no true order."
@@ -85,9 +83,7 @@ PRESETS = {
             "duration_spread": 0.0,
             "seed": 0,
         },
-        _CAUSE_AND_EFFECT.replace(
-            align_on="effect", alignment="pooled", band=(50, 70), threshold=3
-        ),
+        _POOLED_ON_EFFECT.replace(band=(50, 70), threshold=3),
     ),
     "coupling": Preset(
         "VAR(1) without events",
@@ -95,16 +91,14 @@ PRESETS = {
         "its own. At amplitude 0 nothing happens at the true times, which are then a random sample.",
         simulate_coupling,
         {"amplitude": 0.0, "n_events": 3000, "seed": 0},
-        _CAUSE_AND_EFFECT.replace(
-            align_on="effect", alignment="pooled", threshold=2, window=(-0.01, 0.01), max_order=8
-        ),
+        _POOLED_ON_EFFECT.replace(threshold=2, window=(-0.01, 0.01), max_order=8),
     ),
     "varied": Preset(
         "VAR(4) with varied events",
         "The paper's system, struck by bursts that differ in size, duration, frequency and phase.",
         simulate_varied,
         {"amplitude": 10.0, "n_events": 4000, "frequency": 64.0, "brief_coupling": 0.0, "seed": 0},
-        _CAUSE_AND_EFFECT.replace(band=(45, 85), threshold=2.5),
+        _for_pair("effect", "cause", align_on="cause", band=(45, 85), threshold=2.5),
     ),
     "late": Preset(
         "a late coupling, few events",
@@ -112,7 +106,7 @@ PRESETS = {
         "needs only one lag of its own.",
         simulate_late,
         {"amplitude": 5.0, "n_events": 150, "late_coupling": 0.3, "seed": 0},
-        _CAUSE_AND_EFFECT.replace(band=(50, 70), threshold=3),
+        _for_pair("effect", "cause", align_on="cause", band=(50, 70), threshold=3),
     ),
     "evoked": Preset(
         "an evoked wave",
@@ -120,16 +114,7 @@ PRESETS = {
         "other, unless you add a coupling from A to B.",
         simulate_evoked,
         {"amplitude": 3.0, "n_events": 150, "size_spread": 0.4, "late_coupling": 0.0, "seed": 0},
-        Settings(
-            channels=("A", "B"),
-            align_on="A",
-            alignment="given",
-            marker="true times",
-            band=(20, 45),
-            window=(-0.1, 0.1),
-            group_a=("A",),
-            group_b=("B",),
-        ),
+        _for_pair("A", "B", align_on="A", band=(20, 45), **_ON_TRUE_TIMES),
     ),
     "study": Preset(
         "a study of three conditions",
@@ -146,16 +131,8 @@ PRESETS = {
             "more_coupling": 1.5,
             "more_source": 1.5,
         },
-        Settings(
-            channels=("cause", "effect"),
-            align_on="cause",
-            alignment="given",
-            marker="true times",
-            band=(50, 80),
-            window=(-0.1, 0.1),
-            max_order=10,
-            group_a=("cause",),
-            group_b=("effect",),
+        _for_pair(
+            "cause", "effect", align_on="cause", band=(50, 80), max_order=10, **_ON_TRUE_TIMES
         ),
     ),
     "rat": Preset(

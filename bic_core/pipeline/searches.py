@@ -1,6 +1,7 @@
 """The two long searches on a panel, for event factors and for links: cached, and as jobs that can stop."""
 
 from functools import partial
+from typing import Any
 
 from ..base import wording
 from ..base.errors import InputError
@@ -16,10 +17,6 @@ from .stages import Pipeline
 TURN = 0.03  # seconds of work, after which the task asks whether it is still wanted
 
 
-def resolved_panel_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-    return pipeline.panel_key(pipeline.resolve_channels(settings))
-
-
 def papers_order(pipeline: Pipeline, settings: Settings) -> int:
     return pipeline.analyse(settings).selection.best["ensemble"]
 
@@ -30,17 +27,17 @@ def corrector(pipeline: Pipeline, settings: Settings) -> Corrector:
         correction_size(selection)
         return Corrector(pipeline.cached_panel(settings), selection)
 
-    return pipeline.cache.get(("corrector", resolved_panel_key(pipeline, settings)), begin)
+    return pipeline.cache.get(("corrector", pipeline.panel_key(settings)), begin)
 
 
 def correction(pipeline: Pipeline, settings: Settings, work: Corrector | None = None) -> Correction:
     """Return the cached correction, or finish ``work`` to compute it."""
-    key = ("correction", resolved_panel_key(pipeline, settings))
+    key = ("correction", pipeline.panel_key(settings))
     return pipeline.cache.get(key, lambda: (work or corrector(pipeline, settings)).result())
 
 
 def cached_correction(pipeline: Pipeline, settings: Settings) -> Correction | None:
-    return pipeline.cache.peek(("correction", resolved_panel_key(pipeline, settings)))
+    return pipeline.cache.peek(("correction", pipeline.panel_key(settings)))
 
 
 def links(pipeline: Pipeline, settings: Settings, work: LinkSearch | None = None) -> Links:
@@ -50,15 +47,11 @@ def links(pipeline: Pipeline, settings: Settings, work: LinkSearch | None = None
         search = work or LinkSearch(pipeline.cached_panel(settings), settings.full_covariance)
         return search.result(lambda: papers_order(pipeline, settings))
 
-    return pipeline.cache.get(_links_key(pipeline, settings), finish)
+    return pipeline.cache.get(("links", pipeline.scores_key(settings)), finish)
 
 
 def cached_links(pipeline: Pipeline, settings: Settings) -> Links | None:
-    return pipeline.cache.peek(_links_key(pipeline, settings))
-
-
-def _links_key(pipeline: Pipeline, settings: Settings) -> tuple[object, ...]:
-    return "links", resolved_panel_key(pipeline, settings), settings.full_covariance
+    return pipeline.cache.peek(("links", pipeline.scores_key(settings)))
 
 
 class CorrectionJob:
@@ -126,14 +119,11 @@ class LinkJob:
     """The search for links as a job, which is complete at once if they are known."""
 
     def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
-        def advance(search: LinkSearch, step: int) -> None:
-            search.take(step)
-
         self._known = cached_links(pipeline, settings)
-        tasks: list[Task[Links | None]] = []
+        tasks: list[Task[Any]] = []
         if self._known is None:
             search = LinkSearch(pipeline.cached_panel(settings), settings.full_covariance)
-            tasks += [Task(partial(advance, search, step)) for step in search.steps]
+            tasks += [Task(partial(search.take, step)) for step in search.steps]
             tasks.append(Task(partial(links, pipeline, settings, search)))
         self.job = Job(tasks)
 

@@ -331,9 +331,9 @@ class Pipeline:
 
     def panel_key(self, settings: Settings) -> tuple[object, ...]:
         """Return a key that is equal for settings that give the same trials."""
-        events = self.events(settings)
+        events, channels = self.events(settings), self.recording.indices(settings.channels)
         events_key = None if events is None else events.key
-        return self.signal(settings).key, events_key, settings.channels, settings.cutting
+        return self.signal(settings).key, events_key, tuple(channels), settings.cutting
 
     def _detected(self, settings: Settings) -> Events:
         window_offsets(self.recording, settings.window, settings.max_order)

@@ -31,22 +31,35 @@ MORLET_SPANS = {"in_band": 8.0, "off_band": 4.0}  # 64 Hz and 32 Hz
 
 # The system is linear, so a new amplitude only rescales one of two kept responses.
 _RECENT = Cache(110_000_000, keep_oversized=False)
-REACH = 150  # samples to either side of an event
+
+REACH = 150  # samples to either side of an event, for which its burst and its condition last
+WIDTH = 25.0  # samples: the typical SD of a burst's envelope
 BRIEF_LAG, BRIEF_REACH = 9, 50  # samples
-WIDTH = 25.0  # samples: the typical SD of its envelope
+
+# The subjects of a study.
 PLAIN, COUPLED, LOUDER = CONDITIONS = ("plain", "coupled", "louder")
 MAX_SUBJECTS = 200
 OWN_WEIGHTS = (0.7, 0.5)  # of the cause's and of the effect's last value
 COUPLING, LAG = 0.2, 3
 SPREAD = 0.15  # the SD of the logarithm of a subject's coupling
-CONDITION_REACH = 150  # samples to either side of an event for which its condition holds
-BURST_HZ, BURST_WIDTH = 64, 25  # the latter is an SD, in samples
+BURST_HZ = 64
 
 
 def morlet(span: float) -> Floats:
     """Return exp(−u²/2)·cos(5u) for u from −span to span, over 201 samples."""
     u = np.linspace(-span, span, 201)
     return np.exp(-(u**2) / 2) * np.cos(5 * u)
+
+
+def _simulated(
+    title: str,
+    data: Floats,
+    channels: list[str],
+    markers: dict[str, Indices],
+    truth: Truth | None = None,
+) -> Recording:
+    origin = Origin(title, "simulation", simulated=True)
+    return Recording(data, SAMPLING_RATE, channels, markers=markers, origin=origin, truth=truth)
 
 
 def simulate_perturbation(
@@ -126,14 +139,9 @@ def simulate_evoked(
     offsets = np.arange(len(wave)) - len(wave) // 2
     innovations[:, times[:, None] + offsets] += sizes * waves[:, None]
     coefficients = delayed_coupling(strength, LATE_LAG)
-    return Recording(
-        np.ascontiguousarray(run_var(coefficients, innovations)[:, BURN_IN:]),
-        SAMPLING_RATE,
-        ["B", "A"],
-        markers={TRUE_TIMES: times - BURN_IN},
-        origin=Origin("Evoked waves", "simulation", simulated=True),
-        truth=Truth(coefficients, waves.T),
-    )
+    data = np.ascontiguousarray(run_var(coefficients, innovations)[:, BURN_IN:])
+    truth = Truth(coefficients, waves.T)
+    return _simulated("Evoked waves", data, ["B", "A"], {TRUE_TIMES: times - BURN_IN}, truth)
 
 
 def simulate_system(
@@ -159,14 +167,8 @@ def simulate_system(
     )
     data = response * amplitude
     data += noise
-    return Recording(
-        data,
-        SAMPLING_RATE,
-        ["effect", "cause"],
-        markers={TRUE_TIMES: times},
-        origin=Origin("Perturbation events", "simulation", simulated=True),
-        truth=Truth(coefficients, np.column_stack([np.zeros_like(wave), amplitude * wave])),
-    )
+    truth = Truth(coefficients, np.column_stack([np.zeros_like(wave), amplitude * wave]))
+    return _simulated("Perturbation events", data, ["effect", "cause"], {TRUE_TIMES: times}, truth)
 
 
 def _responses(
@@ -238,15 +240,11 @@ def simulate_varied(
         # The effect does not act back on the cause, so the cause is known beforehand.
         cause = run_var(coefficients, innovations)[1]
         innovations[0, during] += brief_coupling * cause[during - BRIEF_LAG]
-    return Recording(
-        np.ascontiguousarray(run_var(coefficients, innovations)[:, BURN_IN:]),
-        SAMPLING_RATE,
-        ["effect", "cause"],
-        markers={TRUE_TIMES: times - BURN_IN},
-        origin=Origin("Varied events", "simulation", simulated=True),
-        # The phases cancel in the mean. With the brief coupling, no one matrix is the truth.
-        truth=None if brief_coupling else Truth(coefficients, np.zeros((1, 2))),
-    )
+    data = np.ascontiguousarray(run_var(coefficients, innovations)[:, BURN_IN:])
+    # The phases cancel in the mean. With the brief coupling, no one matrix is the truth.
+    truth = None if brief_coupling else Truth(coefficients, np.zeros((1, 2)))
+    markers = {TRUE_TIMES: times - BURN_IN}
+    return _simulated("Varied events", data, ["effect", "cause"], markers, truth)
 
 
 def simulate_subject(
@@ -271,15 +269,13 @@ def simulate_subject(
     more_source = validation.number(more_source, "more_source", 0.1, 10)
     rng = np.random.default_rng([validation.whole(seed, "seed"), subject])
     kinds = rng.permutation(np.repeat(CONDITIONS, n_events))
-    times = BURN_IN + np.cumsum(
-        rng.integers(2 * CONDITION_REACH + 50, 2 * CONDITION_REACH + 250, len(kinds))
-    )
-    offsets = np.arange(-CONDITION_REACH, CONDITION_REACH + 1)
+    times = BURN_IN + np.cumsum(rng.integers(2 * REACH + 50, 2 * REACH + 250, len(kinds)))
+    offsets = np.arange(-REACH, REACH + 1)
     around = times[:, None] + offsets
 
-    drive, noise = rng.standard_normal((2, times[-1] + 2 * CONDITION_REACH))
+    drive, noise = rng.standard_normal((2, times[-1] + 2 * REACH))
     turns = BURST_HZ * offsets / SAMPLING_RATE + rng.random((len(times), 1))
-    envelope = np.exp(-((offsets / BURST_WIDTH) ** 2) / 2)
+    envelope = np.exp(-((offsets / WIDTH) ** 2) / 2)
     drive[around] += amplitude * envelope * np.cos(2 * np.pi * turns)
     drive[around[kinds == LOUDER]] *= more_source
     coupling = np.full(len(drive), COUPLING * rng.lognormal(0, SPREAD))
@@ -288,11 +284,6 @@ def simulate_subject(
     cause = scipy.signal.lfilter([1], [1, -OWN_WEIGHTS[0]], drive)
     noise[LAG:] += coupling[LAG:] * cause[:-LAG]
     effect = scipy.signal.lfilter([1], [1, -OWN_WEIGHTS[1]], noise)
-    markers = {kind: times[kinds == kind] - BURN_IN for kind in CONDITIONS}
-    return Recording(
-        np.array([cause, effect])[:, BURN_IN:],
-        SAMPLING_RATE,
-        ["cause", "effect"],
-        markers={TRUE_TIMES: times - BURN_IN, **markers},
-        origin=Origin(f"Subject {subject}", "simulation", simulated=True),
-    )
+    data, times = np.array([cause, effect])[:, BURN_IN:], times - BURN_IN
+    markers = {TRUE_TIMES: times} | {kind: times[kinds == kind] for kind in CONDITIONS}
+    return _simulated(f"Subject {subject}", data, ["cause", "effect"], markers)
