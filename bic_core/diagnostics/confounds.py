@@ -16,7 +16,7 @@ from ..base.errors import InputError, Notice
 from ..base.notices import on_direction
 from ..base.notices.declaring import ranked
 from ..connectivity.controls import control_notices
-from ..connectivity.links.result import Links, is_linked, link_change_in_words
+from ..connectivity.links.result import Links, direction_in_words, is_linked, link_change_in_words
 from ..pipeline.directions import DirectionTest, direction_test
 from ..pipeline.searches import links
 from ..pipeline.settings import Settings
@@ -26,7 +26,6 @@ from ..preprocessing.channel_stats import read_excerpts
 from ..preprocessing.confounds import cycles, repeated_values, skew
 from ..recording.recording import Recording, skew_of
 from .model_checks import is_quick_to_link
-from .outlier_effect import direction_in_words
 
 Pair = tuple[str, str]
 Fact = TypeVar("Fact")

@@ -6,7 +6,13 @@ Where two answers are nearly tied, leaving out any few trials can swap them. Tha
 from dataclasses import replace
 from itertools import combinations, permutations
 
-from ..connectivity.links.result import Links, is_linked, link_change_in_words, pair_of
+from ..connectivity.links.result import (
+    Links,
+    direction_in_words,
+    is_linked,
+    link_change_in_words,
+    pair_of,
+)
 from ..connectivity.net_influence import estimate_net_influence
 from ..order.selection import choice
 from ..pipeline.searches import links, order_counting_events
@@ -46,13 +52,6 @@ def _other_direction(pipeline: Pipeline, settings: Settings, clean: Settings) ->
         )
         changed = [pair for pair in changed if _is_other_direction(before, alike, *pair)]
     return direction_in_words(after, *changed[0]) if changed else None
-
-
-def direction_in_words(all_links: Links, a: str, b: str) -> str:
-    """Say in a clause which way the influence runs between two channels, if any."""
-    if way := all_links.direction(a, b):
-        return f"the net influence runs from {way[0]} to {way[1]}"
-    return f"no direction is found between {a} and {b}"
 
 
 def _is_other_direction(before: Links, after: Links, a: str, b: str) -> bool:

@@ -66,11 +66,7 @@ def shown_ends(recording: Recording, state: State) -> list[str]:
 def shown_test(pipeline: Pipeline, state: State) -> DirectionTest:
     """Prepare the test of the direction that the Model view shows."""
     ends = shown_ends(pipeline.recording, state) if any(typed_ends(state)) else None
-    settings = state.settings
-    if not (settings.group_a and settings.group_b):
-        # The names are then those of the sweep's default groups.
-        settings = settings.replace(group_names=None)
-    return direction_test(pipeline, settings, ends)
+    return direction_test(pipeline, state.settings, ends)
 
 
 def model_pair(state: State) -> list[str]:

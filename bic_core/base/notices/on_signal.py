@@ -91,9 +91,8 @@ def hum(channels: Iterable[str], mains: int, lines: str) -> Notice:
 
 
 def _was_filtered(edges: str, is_stated: bool) -> str:
-    if is_stated:
-        return f"The file's header says that it was filtered before it was saved, {edges}, which can inflate the order."
-    return f"The signal seems to have been filtered before it was saved, {edges}, which can inflate the order."
+    opening = "The file's header says that it was" if is_stated else "The signal seems to have been"
+    return f"{opening} filtered before it was saved, {edges}, which can inflate the order."
 
 
 @declared("filtered", 60)
@@ -137,16 +136,14 @@ def notched(channels: Iterable[str], band: str) -> Notice:
 def sessions(channel: str, measure: str, lowest: float, highest: float) -> Notice:
     """Warn that joined sessions differ in SD or in mean. Compare them as two sets of events."""
     # `measure` is "SD" or "mean".
-    effect = (
-        "so one threshold favours some"
-        if measure == "SD"
-        else "which can raise the order and make false links"
-    )
+    fact = f"The {measure} of {channel} runs from {lowest:.3g} to {highest:.3g} across the sessions"
+    if measure == "SD":
+        advice = "Compare the sessions with each other."
+        return say(f"{fact}, so one threshold favours some.", advice)
     return say(
-        f"The {measure} of {channel} runs from {lowest:.3g} to {highest:.3g} across the sessions, "
-        f"{effect}.",
-        "Compare the sessions with each other." if measure == "SD" else "Remove each one's mean.",
-        Remedy("Remove each one's mean", {"centre_by": "session"}) if measure == "mean" else None,
+        f"{fact}, which can raise the order and make false links.",
+        "Remove each one's mean.",
+        Remedy("Remove each one's mean", {"centre_by": "session"}),
     )
 
 

@@ -194,6 +194,13 @@ def remarks_on(links: Links) -> list[str]:
     return [BOTH_WAYS, *texts] if has_both_ways else texts
 
 
+def direction_in_words(links: Links, a: str, b: str) -> str:
+    """Say in a clause which way the influence runs between two channels, if any."""
+    if way := links.direction(a, b):
+        return f"the net influence runs from {way[0]} to {way[1]}"
+    return f"no direction is found between {a} and {b}"
+
+
 def link_change_in_words(source: str, target: str, old: int, new: int) -> str:
     """Say in a clause that a link of ``old`` lags has ``new`` ones, or is gone."""
     if not new:

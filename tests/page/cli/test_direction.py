@@ -13,6 +13,7 @@ import bic_core as bic
 from benchmarks import known_directions as systems
 from bic_core.base.cache import Cache
 from bic_core.export.script import as_script
+from bic_core.pipeline.directions import named_ends
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 from components.page.exports.files import EXPORTS
@@ -112,6 +113,8 @@ def test_a_groups_name_goes_only_to_its_own_channels(regions):
     named = TRIALS.replace(group_a=["0-7"], group_b=["8-15"], group_names=("A", "B"))
     assert bic.direction_of(recording, named, ("8-15", "0-7")).way == ("A", "B")
     assert bic.direction_of(recording, named, ("0-3", "8-15")).source != "A"
+    only_b = named.replace(group_a=None)
+    assert named_ends(recording, only_b, ("8-15", "0-7")).names == ("B", "0-7")
 
 
 def test_the_table_and_the_script_give_the_models_direction(rhythms):
