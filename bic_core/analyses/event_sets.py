@@ -9,7 +9,7 @@ import numpy as np
 from ..base import wording
 from ..base.errors import InputError, Notice, Remedy
 from ..base.notices import on_direction
-from ..connectivity.comparison.comparing import require_events
+from ..connectivity.net_influence import require_events
 from ..events.events import distance_to_nearest
 from ..panel.design import subsample_trials
 from ..panel.panel import Panel, part_of
@@ -181,7 +181,7 @@ def distinct_panels(
     """Cut both sets for a test, and refuse them if one has too few events or they share any."""
     panels = _two_panels(pipeline, settings, names)
     for name, panel in zip(names, panels, strict=True):
-        require_events(panel, f"“{name}”")
+        require_events(panel.design, f"in “{name}”")
     if overlap_notices(panels):  # a segment may begin where a trial does, by chance
         return panels
     first, second = (p.design.kept_samples for p in panels)

@@ -1,6 +1,6 @@
 """Estimate the net influence between two ends, each a channel or a region, in a band or overall."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,13 +8,12 @@ import numpy as np
 from ..base import validation, wording
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..model.binned_var import MIN_EVENTS
 from ..panel.evoked import without_label_means, without_waveform
 from ..panel.panel import Panel, with_channels
 from ..recording.channels import name_groups, resolve_group, split_terms
 from ..recording.recording import Channel, Recording
 from .links.search import find_links
-from .net_influence import Net, estimate_net_influence
+from .net_influence import Net, estimate_net_influence, require_events
 from .net_spectrum import Band, NetSpectrum, checked_band, fit_net_spectrum
 
 Terms = Channel | Iterable[Channel]
@@ -41,6 +40,17 @@ class Ends:
     source: End
     target: End
     band: Band | None = None
+
+    @classmethod
+    def named(
+        cls,
+        names: Sequence[str],
+        band: Band | None,
+        regions: Mapping[str, tuple[str, ...]] | None = None,
+    ) -> "Ends":
+        """Make the ends from their two names. A name that is none of the ``regions`` is a channel's."""
+        source, target = (End(name, (regions or {}).get(name, (name,))) for name in names)
+        return cls(source, target, band)
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -155,7 +165,7 @@ def estimate_net(panel: Panel, ends: Ends, order: int, keeps_waveform: bool = Tr
     """Estimate the net influence at a given order, with or without the evoked waveform."""
     if ends.is_spectral:
         return estimate_spectrum(panel, ends, order, keeps_waveform).net(ends.band)
-    _require_events(panel)
+    require_events(panel.design, "for a direction")
     pair = [panel.channel_names.index(name) for name in ends.channels]
     if not keeps_waveform:
         panel = without_waveform(panel, pair, order)
@@ -166,7 +176,7 @@ def estimate_spectrum(
     panel: Panel, ends: Ends, order: int, keeps_waveform: bool = True
 ) -> NetSpectrum:
     """Fit the two ends alone, each region reduced to its principal components."""
-    _require_events(panel)
+    require_events(panel.design, "for a direction")
     source, target = (principal_components(panel, end)[0] for end in (ends.source, ends.target))
     signal = np.hstack([source, target])
     names = tuple(f"component {n}" for n in range(signal.shape[1]))
@@ -194,10 +204,3 @@ def principal_components(panel: Panel, end: End) -> tuple[Floats, float]:
     shares = np.cumsum(variances[::-1]) / variances.sum()
     n_kept = min(MAX_COMPONENTS, int(np.searchsorted(shares, VARIANCE_KEPT)) + 1)
     return own.signal @ (scale[:, None] * axes[:, ::-1][:, :n_kept]), float(shares[n_kept - 1])
-
-
-def _require_events(panel: Panel) -> None:
-    if panel.n_events < MIN_EVENTS:
-        events = wording.count(panel.n_events, panel.design.noun)
-        message = f"Too few {panel.design.noun}s for a direction: {events}, of {MIN_EVENTS} needed."
-        raise InputError(message, "threshold")

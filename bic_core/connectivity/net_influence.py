@@ -14,9 +14,11 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.cache import cached_property
-from ..model.binned_var import solving
+from ..base.errors import InputError
+from ..model.binned_var import MIN_EVENTS, solving
 from ..model.held_out import runs_of_events, standard_error
 from ..panel.design import Design
 from ..panel.evoked import trials_by_label
@@ -181,42 +183,35 @@ def _p_of_both(values: Floats, errors: Floats, n_runs: int) -> Floats:
     return np.where(values.prod(axis=0) > 0, 2 * scipy.special.stdtr(n_runs - 1, -weaker), 1.0)
 
 
+def require_events(design: Design, purpose: str) -> None:
+    """Refuse too few events for a test of influence. The ``purpose`` reads as ``"for links"`` does."""
+    if design.n_events < MIN_EVENTS:
+        events = wording.count(design.n_events, design.noun)
+        message = f"Too few {design.noun}s {purpose}: only {events}, of {MIN_EVENTS} needed."
+        field = "window" if design.events.alignment == "segments" else "threshold"
+        raise InputError(message, field)
+
+
 def estimate_net_influence(panel: Panel, order: int) -> NetInfluences:
     """Estimate the net transfer entropy (Granger causality) of every pair of channels.
 
     ``order`` is the number of lags, up to the panel's maximum order. No links are looked for.
     """
     with solving():
-        sums = tapered_sums(panel, order)
-        samples = np.array([_both_ways_of_time(sample) for sample in sums.samples()])
-    return NetInfluences.from_samples(samples, sums.edges)
+        samples = np.array([_both_ways_of_time(sums) for sums in jackknife_sums(panel, order)])
+    return NetInfluences.from_samples(samples, span_edges(panel.design, order))
 
 
-@dataclass(frozen=True, eq=False)
-class TaperedSums:
-    """The lag covariances that every net influence starts from.
+def jackknife_sums(panel: Panel, order: int) -> Iterator[Floats]:
+    """Yield the tapered lag covariances of all events, and then those that leave each run of events out.
 
-    Attributes:
-        by_run: (run, span, lag, channel, earlier channel), for runs of consecutive events.
-        edges: (span, 2): start and stop, in seconds from the event. The whole window comes last.
+    Every net influence starts from these. Each is (span, lag, channel, earlier channel).
     """
-
-    by_run: Floats
-    edges: Floats
-
-    def samples(self) -> Iterator[Floats]:
-        """Yield the sums of all events, and then those that leave each run out."""
-        total = self.by_run.sum(axis=0)
-        yield total
-        for run in self.by_run:
-            yield total - run
-
-
-def tapered_sums(panel: Panel, order: int) -> TaperedSums:
-    """Sum the tapered products of three overlapping spans, with each label's trials about their own mean."""
-    firsts, span = _spans(panel.design.n_times + order)
-    sums = _sums_by_run(panel, order, firsts, span)
-    return TaperedSums(sums, span_edges(panel.design, order))
+    by_run = _sums_by_run(panel, order)
+    total = by_run.sum(axis=0)
+    yield total
+    for run in by_run:
+        yield total - run
 
 
 def span_edges(design: Design, order: int) -> Floats:
@@ -233,12 +228,13 @@ def _spans(length: int) -> tuple[Indices, int]:
     return np.linspace(0, length - span, N_SPANS).astype(np.int64), span
 
 
-def _sums_by_run(panel: Panel, order: int, firsts: Indices, span: int) -> Floats:
+def _sums_by_run(panel: Panel, order: int) -> Floats:
     """Sum tapered products about each label's mean: (run, span, lag, channel, earlier channel).
 
     The taper is the same in every trial, so it can weight the covariances across trials, and no
     tapered copy of the trials is made. Each channel is in units of its own size.
     """
+    firsts, span = _spans(panel.design.n_times + order)
     tapers = np.zeros((N_SPANS, panel.design.n_times + order))
     for taper, first in zip(tapers, firsts, strict=True):
         taper[first : first + span] = np.sin(np.pi * (np.arange(span) + 0.5) / span)
@@ -276,7 +272,7 @@ def lag_covariance(sums: Floats) -> Floats:
 
 
 def _both_ways_of_time(sums: Floats) -> Floats:
-    """Return the net influence as (way of time, span, source, target), from one of the `TaperedSums`."""
+    """Return the net influence as (way of time, span, source, target), from one of the `jackknife_sums`."""
     precision, d = np.asarray(np.linalg.inv(lag_covariance(sums)), float), sums.shape[2]
     # Reversed in time, the same stretch of samples predicts the one before it, not the one after.
     return np.array(

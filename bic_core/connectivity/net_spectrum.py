@@ -19,7 +19,7 @@ from ..base.results import Table
 from ..model.binned_var import solving
 from ..panel.panel import Panel
 from ..recording.intervals import runs_of
-from .net_influence import Net, NetInfluences, lag_covariance, q_values, tapered_sums
+from .net_influence import Net, NetInfluences, jackknife_sums, lag_covariance, q_values, span_edges
 
 Band = tuple[float, float]
 
@@ -155,11 +155,11 @@ def checked_band(band: Band | None, sampling_rate: float) -> Band:
 def fit_net_spectrum(panel: Panel, n_source: int, order: int) -> NetSpectrum:
     """Fit the spans of a panel whose first ``n_source`` channels are the source, and the rest the target."""
     with solving():
-        sums = tapered_sums(panel, order)
         # Reversing time transposes the lag covariances.
-        fits = [_yule_walker(np.array([sample, sample.mT])) for sample in sums.samples()]
+        fits = [_yule_walker(np.array([sums, sums.mT])) for sums in jackknife_sums(panel, order)]
     coefficients, noise = (np.array(part) for part in zip(*fits, strict=True))
-    return NetSpectrum(coefficients, noise, n_source, sums.edges, panel.design.sampling_rate)
+    edges = span_edges(panel.design, order)
+    return NetSpectrum(coefficients, noise, n_source, edges, panel.design.sampling_rate)
 
 
 def _yule_walker(sums: Floats) -> tuple[Floats, Floats]:

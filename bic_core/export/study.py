@@ -102,11 +102,9 @@ def _cells(subject: Subject, way: int) -> list[str]:
     cells = [counts, str(subject.order), f"{net:.4f} ± {events.net.error:.4f}"]
     if subject.comparisons:
         tested = subject.comparisons[way]
-        values = (
-            *tested.influence[:, -1],
-            tested.differences[-1],
-            *(tested.at_equal_source or ())[:1],
-        )
+        values = [*tested.influence[:, -1], tested.differences[-1]]
+        if tested.at_equal_source:
+            values.append(tested.at_equal_source.difference)
         cells += [f"{value:.4f}" for value in values]
     return cells
 

@@ -150,7 +150,7 @@ def subject_differences(study: Study, way: int = 0) -> Figure:
     traces = _dots_by_group(study, differences, "as found")
     if study.comparisons[way].at_equal_source and not study.groups:
         at_equal = {
-            k: each.at_equal_source[0] for k, each in tested.items() if each.at_equal_source
+            k: each.at_equal_source.difference for k, each in tested.items() if each.at_equal_source
         }
         traces += _dots(study, at_equal, "at equal source", HIGHLIGHT, "diamond")
     return _over_subjects(study, traces, "Difference (nats)")

@@ -17,8 +17,7 @@ from ...connectivity.comparison.comparing import (
     compared_edges,
     comparison_notices,
     measure_each_way,
-    narrowed,
-    require_events,
+    modelled_with,
 )
 from ...connectivity.comparison.permutation_test import (
     N_BINS,
@@ -28,12 +27,12 @@ from ...connectivity.comparison.permutation_test import (
 )
 from ...connectivity.controls import Control
 from ...connectivity.ends import Ends, estimate_net
-from ...connectivity.net_influence import Net, t_interval
+from ...connectivity.net_influence import Net, require_events, t_interval
 from ...order.cautions import overfit_from
 from ...order.criteria import Choice
 from ...order.selection import score_panel
 from ...panel.design import EXCLUDED
-from ...panel.panel import Panel
+from ...panel.panel import Panel, with_channels
 from ...pipeline.settings import Settings
 from ..event_sets import overlap_notices
 from ..inspection import onsets_among
@@ -131,10 +130,11 @@ def measure_subject(batch: Batch) -> Subject | InputError:
 
 
 def _measured(batch: Batch) -> Subject:
-    require_events(batch.panel, "It")
+    require_events(batch.panel.design, "for a test")
     scores = score_panel(batch.panel, batch.settings.scoring).criteria["ensemble"]
     ends, order = batch.ends, batch.panel.design.max_order
-    panel, *conditions = (narrowed(each, ends, order) for each in (batch.tested, *batch.conditions))
+    channels = modelled_with(batch.tested.channel_names, ends, order)
+    panel, *conditions = (with_channels(p, channels) for p in (batch.tested, *batch.conditions))
     n_bins = next(n for n in (N_BINS, 4, 2, 1) if n <= panel.design.n_times)
     if not ends.is_spectral and affordable_bins([panel, *conditions], order) < n_bins:
         fewest = min(each.n_events for each in (panel, *conditions))

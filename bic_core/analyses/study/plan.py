@@ -17,10 +17,11 @@ from ...base.jobs import Job, Task
 from ...base.notices import on_direction, on_study_table, on_subjects
 from ...base.notices.declaring import merge_notices
 from ...base.parallel import n_cores
-from ...connectivity.comparison.comparing import modelled_with, pair_names
+from ...connectivity.comparison.comparing import modelled_with
 from ...connectivity.comparison.permutation_test import enforce_compared_lags
 from ...connectivity.controls import Control
-from ...connectivity.ends import End, Ends, Terms
+from ...connectivity.ends import Ends, Terms
+from ...connectivity.influence import pair_indices
 from ...connectivity.net_spectrum import checked_band
 from ...diagnostics.checks import WITHOUT_CONTROLS
 from ...panel.panel import Panel
@@ -404,8 +405,9 @@ def _study_ends(
             )
             return ends, (first, second)
         source, target = ends.names
-    a, b = pair_names(channels, cast(Channel, source), cast(Channel, target))
-    return Ends(End(a, (a,)), End(b, (b,)), settings.influence_band), (a, b)
+    i, j = pair_indices(channels, cast(Channel, source), cast(Channel, target))
+    names = channels[i], channels[j]
+    return Ends.named(names, settings.influence_band), names
 
 
 def _singularity(pipeline: Pipeline, settings: Settings) -> list[Notice]:

@@ -34,7 +34,7 @@ from ...connectivity.controls import (
     net_of,
 )
 from ...connectivity.direction_wording import format_nats, p_in_words
-from ...connectivity.ends import End, Ends
+from ...connectivity.ends import Ends
 from ...connectivity.net_influence import LEVEL, Net, NetDifference
 from ...pipeline.settings import Settings
 from ...readers.study_table.table import COLUMNS, StudyTable
@@ -193,8 +193,7 @@ class Study(Result):
 
 def ends_of(study: Study) -> Ends:
     """Return what the study's tests are asked of."""
-    source, target = (End(name, study.regions.get(name, (name,))) for name in study.pair)
-    return Ends(source, target, study.settings.influence_band)
+    return Ends.named(study.pair, study.settings.influence_band, study.regions)
 
 
 def pair_terms(study: Study) -> tuple[str, str]:
@@ -366,7 +365,7 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
     subjects, seed = list(study.subjects.values()), study.settings.seed
     tests = [each.comparisons[way] for each in subjects]
     p_values = joint_p_values(np.array([each.tested for each in tests]), seed)
-    equal = np.array([each.at_equal_source[0] for each in tests if each.at_equal_source])
+    equal = np.array([each.at_equal_source.difference for each in tests if each.at_equal_source])
     has_equal = len(equal) > 0 and (study.net.value > 0) == (way == 0)
     first, second = (sum(each.conditions[n].n_events for each in subjects) for n in (0, 1))
     comparison = Comparison(
@@ -485,7 +484,7 @@ def _row(study: Study, name: str, events: SetOfEvents, way: int) -> dict[str, An
         test, has_equal = subject.comparisons[way], study.comparisons[way].at_equal_source
         row["difference"] = float(test.differences[-1])
         equal = test.at_equal_source if has_equal else None
-        row["difference_at_equal_source"] = equal[0] if equal else None
+        row["difference_at_equal_source"] = equal.difference if equal else None
     if study.groups:
         row["group"] = group_of(study, name)
         row["net_influence_unbiased"] = events.net.unbiased[0] * (-1 if way else 1)

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError
 from ...base.parallel import single_threaded_blas
-from ...connectivity.ends import End, Ends, estimate_net
+from ...connectivity.ends import Ends, estimate_net
 from ...connectivity.links.result import is_linked
 from ...connectivity.links.search import find_links
 from ...connectivity.net_influence import LEVEL, q_values
@@ -156,8 +156,8 @@ def _directed(pair: PairOrder, panel: Panel, settings: Settings) -> PairOrder:
     """Add the net influence. That of a band is fitted at the maximum order, and needs no link."""
     try:
         if band := settings.influence_band:
-            a, b = (End(name, (name,)) for name in panel.channel_names)
-            net, has_link = estimate_net(panel, Ends(a, b, band), settings.max_order), True
+            ends = Ends.named(panel.channel_names, band)
+            net, has_link = estimate_net(panel, ends, settings.max_order), True
         else:
             links = find_links(panel, full_covariance=settings.full_covariance)
             net, has_link = links.net(0, 1), is_linked(links, 0, 1)

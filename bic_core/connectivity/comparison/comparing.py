@@ -11,16 +11,14 @@ from ...base.arrays import Floats
 from ...base.errors import InputError, Notice
 from ...base.jobs import stage
 from ...base.notices import on_direction
-from ...model.binned_var import MIN_EVENTS, bin_slices
+from ...model.binned_var import bin_slices
 from ...panel.design import Design
 from ...panel.evoked import without_label_means, without_waveform
 from ...panel.panel import Panel, joined_panels, with_channels
-from ...recording.recording import Channel
 from ..ends import Ends, Terms, ends_in_panel, estimate_net
-from ..influence import pair_indices
 from ..links.result import Links
 from ..links.search import LinkSearch, largest_lag
-from ..net_influence import LEVEL, N_SPANS, Net, net_difference, span_edges
+from ..net_influence import LEVEL, N_SPANS, Net, net_difference, require_events, span_edges
 from ..net_spectrum import Band
 from .permutation_test import N_BINS, N_SHUFFLES, SetStatistics, permutation_test
 from .result import Comparison, Difference, with_waveform_control
@@ -92,7 +90,7 @@ def compare_ends(
     ``find_links`` gives the `joint_links`, if the caller keeps them.
     """
     for panel in panels:
-        require_events(panel)
+        require_events(panel.design, "in one of the sets")
     design, seed = panels[0].design, validation.whole(seed, "seed")
     if order is not None:
         order = validation.whole(order, "order", 1, design.max_order)
@@ -116,12 +114,12 @@ def compare_ends(
     with stage(0.2, 0.55):
         measured = next(measure())
     # Against the net influence, the difference at equal source is often false.
-    equal = measured.at_equal_source if runs_this_way else None
+    at_equal_source = measured.at_equal_source if runs_this_way else None
     comparison = Comparison(
         *ends.names,
         float(measured.differences[-1]),
         float(measured.p_values[-1]),
-        Difference(*equal) if equal else None,
+        at_equal_source,
         measured.influence[:, :-1],
         measured.p_values[:-1],
         compared_edges(design, ends, order, n_bins),
@@ -210,26 +208,10 @@ def bin_edges(design: Design, n_bins: int) -> Floats:
     return (design.first_offset + edges) / design.sampling_rate
 
 
-def pair_names(names: Sequence[str], source: Channel, target: Channel) -> tuple[str, str]:
-    i, j = pair_indices(names, source, target)
-    return names[i], names[j]
-
-
 def modelled_with(names: Sequence[str], ends: Ends, order: int) -> tuple[str, ...]:
     """Return the channels of the fits: the ends alone for a band or regions, or if all lags are too many."""
     is_alone = ends.is_spectral or len(names) * order > MAX_LAGS
     return ends.channels if is_alone else tuple(names)
-
-
-def narrowed(panel: Panel, ends: Ends, order: int) -> Panel:
-    """Return the panel on the channels of `modelled_with`."""
-    return with_channels(panel, modelled_with(panel.channel_names, ends, order))
-
-
-def require_events(panel: Panel, name: str = "One set") -> None:
-    if panel.n_events < MIN_EVENTS:
-        events = wording.count(panel.n_events, panel.design.noun)
-        raise InputError(f"{name} has only {events}, and {MIN_EVENTS} are needed.", "threshold")
 
 
 def affordable_bins(panels: Sequence[Panel], order: int) -> int:

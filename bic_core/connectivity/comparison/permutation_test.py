@@ -20,6 +20,7 @@ from ...model.held_out import runs_of_events
 from ...panel.evoked import without_label_means
 from ...panel.panel import Panel
 from ...recording.samples import CACHED_VALUES, blocks
+from .result import Difference
 
 VALUES_AT_ONCE = 2_000_000
 SUMS_AT_ONCE = 4_000_000  # values; for more, the shuffles are summed in several passes
@@ -142,14 +143,14 @@ class SetStatistics:
         influence: (set, bin): transfer entropy, with the bias of each set's count replaced by that of both.
             For a band or regions it is the net influence without its bias, and the bins are its spans.
         p_values: Of the first set's influence less the second's. The bins' allow for their number.
-        at_equal_source: The same difference over the whole window if both sets had one source, and
-            its p-value. Net influences have none.
+        at_equal_source: The same difference over the whole window if both sets had one source.
+            Net influences have none.
         contrasts: The difference in the time-reversal statistic, which only net influences have.
     """
 
     influence: Floats
     p_values: Floats
-    at_equal_source: tuple[float, float] | None
+    at_equal_source: Difference | None
     contrasts: Floats | None = None
 
     @property
@@ -288,9 +289,9 @@ def _strength_differences(by_run: Floats, n_first: int, source_lags: slice) -> F
     return strengths[0] - strengths[1]
 
 
-def _jackknife_test(values: Floats, n_runs: list[int]) -> tuple[float, float]:
-    """Return a value and its p-value, from that value for all runs and then without each."""
+def _jackknife_test(values: Floats, n_runs: list[int]) -> Difference:
+    """Test a difference, from its value for all runs and then without each."""
     left_out = np.split(values[1:], n_runs[:1])
     variance = sum((len(each) - 1) * each.var() for each in left_out)
     size = abs(values[0]) / np.sqrt(variance) if variance else 0.0
-    return float(values[0]), float(2 * scipy.special.stdtr(min(n_runs) - 1, -size))
+    return Difference(float(values[0]), float(2 * scipy.special.stdtr(min(n_runs) - 1, -size)))

@@ -13,6 +13,7 @@ variance. That is quick to get, and a fit which cannot win even so is not scored
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from ...base.arrays import Floats
 from ...model.binned_var import LaggedMoments, bin_slices, penalty
@@ -95,12 +96,5 @@ def _nested_fits(sums: Floats, target: int, d: int) -> Floats:
 
 
 def _inverse_of_lower(factors: Floats) -> Floats:
-    """Invert triangular matrices (bin, row, column) by halves, since NumPy knows only full ones."""
-    half = factors.shape[1] // 2
-    if half < BLOCK_ROWS // 2:
-        return np.asarray(np.linalg.inv(factors), float)
-    inverse = np.zeros_like(factors)
-    upper = inverse[:, :half, :half] = _inverse_of_lower(factors[:, :half, :half])
-    lower = inverse[:, half:, half:] = _inverse_of_lower(factors[:, half:, half:])
-    inverse[:, half:, :half] = -lower @ (factors[:, half:, :half] @ upper)
-    return inverse
+    """Invert lower triangular matrices (bin, row, column). NumPy knows only full ones."""
+    return np.array([scipy.linalg.lapack.dtrtri(each, lower=True)[0] for each in factors])

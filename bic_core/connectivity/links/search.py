@@ -6,14 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base import limits, wording
+from ...base import limits
 from ...base.arrays import Floats
 from ...base.cache import Cache
 from ...base.errors import InputError
 from ...base.jobs import reporter, watched
 from ...base.parallel import thread_map
 from ...model.binned_var import (
-    MIN_EVENTS,
     LaggedMoments,
     affordable_bins,
     enforce_size,
@@ -24,7 +23,7 @@ from ...model.binned_var import (
 from ...order import cautions
 from ...order.selection import select_order
 from ...panel.panel import Panel
-from ..net_influence import estimate_net_influence
+from ..net_influence import estimate_net_influence, require_events
 from .result import Links, doubtful_links, present_links
 from .scores import scores_into
 
@@ -72,12 +71,7 @@ def largest_lag(panel: Panel) -> int:
         raise InputError("A link needs two channels; model another one.", "channels")
     what = "Links were asked for among {} channels"
     limits.enforce("MAX_LINK_CHANNELS", d, what, "model fewer", "channels")
-    if design.n_events < MIN_EVENTS:
-        field = "window" if design.events.alignment == "segments" else "threshold"
-        events = wording.count(design.n_events, design.noun)
-        raise InputError(
-            f"Too few {design.noun}s for links: {events}, of {MIN_EVENTS} needed.", field
-        )
+    require_events(design, "for links")
     largest = min(design.max_order, shared_order(design.n_events, design.n_times, d))
     if largest < 1:
         raise InputError(

@@ -169,7 +169,7 @@ def test_passes_and_split_events_give_the_same_statistics(monkeypatch):
     monkeypatch.setattr(permutation_test, "SUMS_AT_ONCE", 2000)
     parted = permutation_test.permutation_test(panels, (1, 0), 4, 2, 0, 19)
     assert_allclose(parted.influence, whole.influence, atol=1e-5)
-    assert_allclose(parted.at_equal_source, whole.at_equal_source, atol=1e-4)
+    assert vars(parted.at_equal_source) == pytest.approx(vars(whole.at_equal_source), abs=1e-4)
     assert_allclose(parted.p_values, whole.p_values)
 
 

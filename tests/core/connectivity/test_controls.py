@@ -158,6 +158,20 @@ def test_segments_follow_one_another_and_need_no_window():
     assert bic.direction_of(recording, settings).way == ("ch0", "ch1")
 
 
+@pytest.mark.parametrize("band", [None, (5, 30)])
+def test_too_few_segments_blame_the_window_since_they_have_no_threshold(band):
+    recording = bic.Recording(np.random.default_rng(0).normal(size=(2, 700)), 100)
+    settings = bic.Settings(alignment="segments", window=(0, 1), max_order=1, influence_band=band)
+    panel = bic.panel_of(recording, settings)
+    for test in (
+        lambda: bic.direction_of(recording, settings),
+        lambda: bic.compare_influence(panel, panel, 0, 1, band=band),
+    ):
+        with pytest.raises(bic.InputError, match="6 segments") as refusal:
+            test()
+        assert refusal.value.field == "window"
+
+
 def test_aligning_on_heartbeats_does_not_pass_for_the_pressure_driving_the_heart(public):
     recording = bic.read_recording(public("ecg_pressure.npz"), highpass=0.5)
     settings = bic.Settings(polarity="negative", threshold=2, window=(-0.2, 0.2))

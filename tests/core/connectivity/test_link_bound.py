@@ -35,6 +35,6 @@ def test_the_bound_holds_and_the_misfit_is_the_plain_one():
     assert (scores._least_misfit(lagged.covariance, taps) <= plain + 1e-9).all()
 
 
-def test_the_inverse_by_halves_is_the_inverse():
+def test_the_triangular_inverse_is_the_inverse():
     factors = np.tril(np.random.default_rng(2).standard_normal((2, 141, 141))) + 20 * np.eye(141)
     assert_allclose(scores._inverse_of_lower(factors), np.linalg.inv(factors), atol=1e-14)
