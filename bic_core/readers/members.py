@@ -7,18 +7,12 @@ from ..base.errors import InputError, Note, Remedy, file_error, is_of_kind
 from ..base.wording import listing, quoted
 from ..recording.recording import Recording
 from .files import signatures
-from .files.companions import (
-    NEURALYNX_HEADER_BYTES,
-    is_spikeglx,
-    natural_order,
-    open_ephys_header,
-    opening,
-)
+from .files.companions import natural_order, opening
 from .files.entities import entities_of
 from .files.folders import files_in
 from .files.kinds import BLACKROCK, BY_EXTENSION, INTAN_PART, TDT, TEXT, UNSUPPORTED
-from .files.set_aside import Reasons, continues_another, in_reserved_folders, not_of_their_own
-from .files.signatures import continuous_run, lists_spans, neuralynx_run
+from .files.set_aside import Reasons, continues_another, in_reserved_folders, reasons_to_set_aside
+from .files.signatures import NEURALYNX_HEADER_BYTES, lists_spans, open_ephys_header
 from .lists.sidecars import kind_of_list
 from .options import ALL_MEMBERS, ReadOptions
 
@@ -34,24 +28,16 @@ FAMILIES = (
 OPEN_EPHYS_FOLDERS = ("continuous", "events", "spikes")
 BIDS_TABLE = re.compile(r"(.*_(events|channels|electrodes|scans|sessions)|participants)\.tsv", re.I)
 # The systems that write a further session into the same folder, with what tells the sessions apart.
-RUN_OF = {".ncs": neuralynx_run, ".continuous": continuous_run}
+RUN_OF = {".ncs": signatures.neuralynx_run, ".continuous": signatures.continuous_run}
 JOIN = Remedy("Join them as sessions", {"member": ALL_MEMBERS})
 
 
 def recordings_among(files: dict[str, Path]) -> list[str]:
     """Return one name for each recording, without its companions."""
     files = _without_mff_parts(files)
-    known = {
-        name: path
-        for name, path in files.items()
-        if path.suffix.lower() in (*BY_EXTENSION, *PARTS)
-        and not (BIDS_TABLE.fullmatch(path.name) and len(files) > 1)
-        and not (path.suffix.lower() == ".xml" and b"nChannels" not in opening(path, 1 << 20))
-        and not (path.suffix.lower() == ".meta" and not is_spikeglx(path))
-        and not (path.suffix.lower() == ".lay" and not signatures.is_persyst_layout(path))
-        and not signatures.is_ant(path)
-        and path.parent.suffix != ".ds"  # CTF's folder, whose .eeg is a list of electrodes
-    }
+    known = {name: path for name, path in files.items() if _is_of_known_format(path)}
+    if len(files) > 1:
+        known = {name: path for name, path in known.items() if not BIDS_TABLE.fullmatch(path.name)}
     known = {name: path for name, path in known.items() if not lists_spans(path)} or known
     present = {(path.parent, path.name.casefold()) for path in known.values()}
     idle = {name for name, path in known.items() if _lacks_signal(path, present)}
@@ -71,6 +57,19 @@ def recordings_among(files: dict[str, Path]) -> list[str]:
         n for n, f in files.items() if f.suffix.lower() in UNSUPPORTED or signatures.is_ant(f)
     ]
     return signals or tables or headers or unread
+
+
+def _is_of_known_format(path: Path) -> bool:
+    """Return whether a file has a known ending, and is not another program's with that ending."""
+    extension = path.suffix.lower()
+    is_foreign = (
+        (extension == ".xml" and b"nChannels" not in opening(path, 1 << 20))
+        or (extension == ".meta" and not signatures.is_spikeglx(path))
+        or (extension == ".lay" and not signatures.is_persyst_layout(path))
+        or signatures.is_ant(path)
+        or path.parent.suffix == ".ds"  # CTF's folder, whose .eeg is a list of electrodes
+    )
+    return extension in (*BY_EXTENSION, *PARTS) and not is_foreign
 
 
 def _without_mff_parts(files: dict[str, Path]) -> dict[str, Path]:
@@ -124,10 +123,8 @@ def _lacks_signal(path: Path, present: set[tuple[Path, str]]) -> bool:
 def _recording_and_rank(path: Path) -> tuple[object, int]:
     """Return a key that one recording's files share, and a rank: the lowest is the one to open."""
     extension, stem = path.suffix.lower(), path.stem.casefold()
-    if extension == ".ncs":  # a channel that was switched off leaves only its header
-        return (path.parent, extension, signatures.neuralynx_run(path)), _is_bare_ncs(path)
-    if extension == ".continuous":
-        return (path.parent, extension, signatures.continuous_run(path)), 0
+    if extension in RUN_OF:  # a channel that was switched off leaves only its header
+        return (path.parent, extension, RUN_OF[extension](path)), _is_bare_ncs(path)
     if extension in (".bin", ".xml") and signatures.is_mff(path.parent):
         return (path.parent, ".mff"), path.name != signatures.MFF_SIGNAL
     if signal := signatures.signal_file(path):
@@ -195,46 +192,49 @@ def _layout(path: Path) -> object:
         return path
     first_line = opening(path, 1024).partition(b"\n")[0]
     is_headed = re.search(rb"[A-Za-z]{2}", first_line) and re.search(rb"[,;\t]", first_line)
-    return re.sub(rb"[-+.\d]+", b"0", first_line), "" if is_headed else re.sub(
-        r"\d+", "0", path.name
-    )
+    name = "" if is_headed else re.sub(r"\d+", "0", path.name)
+    return re.sub(rb"[-+.\d]+", b"0", first_line), name
 
 
-def sort_out(files: dict[str, Path]) -> tuple[list[str], Reasons]:
-    """Name the recordings among files, and give the reason for each that is set aside."""
+def used_and_set_aside(files: dict[str, Path]) -> tuple[list[str], Reasons]:
+    """Name the recordings to use among files, and give the reason for each that is set aside."""
     reasons = in_reserved_folders(files)
     raw = {name: path for name, path in files.items() if name not in reasons}
     names = without_lists(raw)
     is_only_notes = all(files[name].suffix.lower() in signatures.TABLE_EXTENSIONS for name in names)
     if reasons and is_only_notes and len(names) < 2 and not any(map(entities_of, raw)):
         reasons, names = {}, without_lists(files)  # all recordings are in such a folder
-    reasons |= not_of_their_own({name: files[name] for name in names})
+    reasons |= reasons_to_set_aside({name: files[name] for name in names})
     return [name for name in names if name not in reasons], reasons
 
 
 def recordings_in(folder: Path) -> list[str]:
-    return sort_out(files_in(folder))[0]
+    return used_and_set_aside(files_in(folder))[0]
 
 
-def main_file(folder: Path, member: str | None) -> Path:
-    """Return the file to open. ``member`` is compared with the names found, and never used as a path."""
+def chosen_files(folder: Path, member: str | None) -> list[Path]:
+    """Return the file to open, or for `ALL_MEMBERS` that of each recording, in the order of their names.
+
+    ``member`` is compared with the names found, and never used as a path.
+    """
     files = files_in(folder)
-    offered = sort_out(files)[0]
-    if member is not None and member in files:
-        return files[member]
-    if member is None and len(offered) == 1:
-        return files[offered[0]]
-    if member is None and offered:
-        paths = [files[name] for name in offered]
-        # Such a folder has always opened on its first session. A note names the others.
-        if paths[0].suffix.lower() == ".ncs" and _sessions_beside(paths[0]) == paths:
-            return paths[0]
+    offered = used_and_set_aside(files)[0]
+    paths = [files[name] for name in offered]
+    if member == ALL_MEMBERS and paths:
+        return sorted(paths, key=natural_order)
+    if member in files:
+        return [files[member]]
     if not offered:
         holding = f" among {listing(files)}" if files else ""
         raise file_error(f"There is no recording of a known type{holding}.")
     choose = f"choose {listing(offered, last='or')}"
     if member is not None:
         raise InputError(f"There is no file {quoted(member)}; {choose}.", "member", offered)
+    # A folder of Neuralynx sessions has always opened on its first. A note names the others.
+    if len(paths) == 1 or (
+        paths[0].suffix.lower() == ".ncs" and _sessions_beside(paths[0]) == paths
+    ):
+        return paths[:1]
     message = f"There are several recordings; {choose}, or join them all as sessions."
     raise InputError(message, "member", offered, remedies=[JOIN])
 
@@ -274,10 +274,3 @@ def note_other_sessions(
 def without_session_note(recording: Recording) -> Recording:
     notes = tuple(note for note in recording.origin.notes if not is_of_kind(note, "other session"))
     return recording.with_origin(notes=notes)
-
-
-def chosen_files(folder: Path, member: str | None) -> list[Path]:
-    """Return the `main_file`, or for `ALL_MEMBERS` that of each recording, in the order of their names."""
-    names = recordings_in(folder) if member == ALL_MEMBERS else []
-    files = sorted((folder / name for name in names), key=natural_order)
-    return files or [main_file(folder, member)]

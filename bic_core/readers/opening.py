@@ -61,7 +61,7 @@ def read_sessions(paths: Sequence[Path], **options: Any) -> Recording:
         if not path.exists():
             raise file_error(f"There is no file {path}.")
     if options.get("subject") is not None:
-        return Subjects(paths, ReadOptions(**options)).read(ReadOptions(**options))
+        return read_recording(paths, **options)
     named = {str(path): path for path in paths}
     kept = without_companions(named) if len(named) > 1 else named
     session_options = {**options, "labelled_spans": None}  # spans count from the whole's start

@@ -140,10 +140,11 @@ def _periods(values: Any, field: str) -> list[float]:
 
 def _grouping(value: Any, field: str) -> dict[str, Any]:
     """Check the user's table of a study: for a file its subject, or for a file or a subject some columns."""
+    refusal = InputError("The grouping must give the name of a subject for each file.", field)
 
     def text(cell: Any) -> str:
         if not isinstance(cell, str):
-            raise InputError("The grouping must give the name of a subject for each file.", field)
+            raise refusal
         return cell.strip()
 
     def row(cells: Any) -> str | dict[str, str]:
@@ -151,7 +152,7 @@ def _grouping(value: Any, field: str) -> dict[str, Any]:
         return {text(name): text(cell) for name, cell in cells.items()} if is_row else text(cells)
 
     if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
-        raise InputError("The grouping must give the name of a subject for each file.", field)
+        raise refusal
     return {key: row(cells) for key, cells in value.items()}
 
 

@@ -17,8 +17,8 @@ from ..recording.recording import Recording
 from .files import folders
 from .files.entities import is_bids_data
 from .files.kinds import BY_EXTENSION
-from .files.set_aside import Reasons, in_reserved_folders, not_of_their_own
-from .members import sort_out, without_companions
+from .files.set_aside import Reasons, in_reserved_folders, reasons_to_set_aside
+from .members import used_and_set_aside, without_companions
 from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
 from .study_table.attributes import table_of_column, with_listed
@@ -160,7 +160,7 @@ class Subjects:
             if not path.exists():
                 raise file_error(f"There is no file {path}.")
         if len(paths) > 1:
-            return _among(paths)
+            return _find_named_files(paths)
         if not paths:
             return {}, [], {}
         self._source = folder = paths[0]
@@ -169,7 +169,7 @@ class Subjects:
             folders.unpack(folder, self._folder.path)
             self._source = folder = self._folder.path
         files = folders.files_in(folder) if folder.is_dir() else {}
-        return files, *sort_out(files)
+        return files, *used_and_set_aside(files)
 
     def _table(self, options: ReadOptions) -> Recording:
         """Return the one recording that holds all subjects. It is read anew only for other options."""
@@ -186,8 +186,8 @@ class Subjects:
             return self._whole[1]
 
 
-def _among(paths: Sequence[Path]) -> tuple[dict[str, Path], list[str], Reasons]:
-    """Sort out files and folders that are named one by one. A file so named may be of any type."""
+def _find_named_files(paths: Sequence[Path]) -> tuple[dict[str, Path], list[str], Reasons]:
+    """Find the recordings among files and folders named one by one. Such a file may be of any type."""
     base = os.path.commonpath([path.absolute().parent for path in paths])
     named = {path.absolute().relative_to(base).as_posix(): path for path in paths}
     single = {name: path for name, path in named.items() if path.is_file()}
@@ -197,10 +197,10 @@ def _among(paths: Sequence[Path]) -> tuple[dict[str, Path], list[str], Reasons]:
         if name not in single
         for inner, file in folders.files_in(path).items()
     }
-    recordings, set_aside = sort_out(inside)
+    recordings, set_aside = used_and_set_aside(inside)
     kept = {name: single[name] for name in without_companions(single)}
     reserved = in_reserved_folders(kept)
-    set_aside |= not_of_their_own(kept) | (reserved if len(reserved) < len(kept) else {})
+    set_aside |= reasons_to_set_aside(kept) | (reserved if len(reserved) < len(kept) else {})
     recordings += [name for name in kept if name not in set_aside]
     return single | inside, recordings, set_aside
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from ...base import limits
 from ...base.errors import Note, file_error
 
-NEURALYNX_HEADER_BYTES = 16384
 MAX_TEXT_BYTES = 1 << 26  # of a header or a list of markers
 
 
@@ -46,23 +45,6 @@ def below(folder: Path, name: str) -> Path | None:
             return None
         folder = next((entry for entry in matches if entry.name == part), matches[0])
     return folder
-
-
-def open_ephys_header(path: Path) -> Path | None:
-    """Find the structure.oebin that describes ``path``, if that is a stream's continuous.dat."""
-    if path.name.lower() != "continuous.dat":
-        return None
-    streams = path.absolute().parent.parent
-    return beside(streams if streams.name.lower() == "continuous" else path, "structure.oebin")
-
-
-def is_neuralynx(path: Path) -> bool:
-    """Return whether a file is Neuralynx's. Blackrock also calls its events .nev."""
-    return opening(path, 8) == b"########"
-
-
-def is_spikeglx(header: Path | None) -> bool:
-    return header is not None and b"nSavedChans" in opening(header, 1 << 20)
 
 
 def opening(path: Path, n_bytes: int) -> bytes:

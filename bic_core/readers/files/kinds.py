@@ -10,7 +10,7 @@ from pathlib import Path
 from ...base.errors import file_error
 from ..options import ReadOptions
 from . import signatures
-from .companions import beside, is_neuralynx, is_spikeglx, open_ephys_header, opening
+from .companions import beside, opening
 
 _ARRAY = "in Python and pass the samples to bic_core.Recording"
 _WFDB = f"a WFDB record; convert it to EDF with mit2edf, or load it with wfdb.rdsamp {_ARRAY}"
@@ -124,11 +124,11 @@ def format_of(path: Path, options: ReadOptions) -> Format:
         raise file_error(reason)
     if chosen := _format_by_signature(path):
         return chosen
-    if extension == ".bin" and is_spikeglx(beside(path, f"{path.stem}.meta")):
+    if extension == ".bin" and signatures.is_spikeglx(beside(path, f"{path.stem}.meta")):
         return SPIKEGLX
-    if extension == ".nev" and is_neuralynx(path):
+    if extension == ".nev" and signatures.is_neuralynx(path):
         return NEURALYNX
-    if open_ephys_header(path):
+    if signatures.open_ephys_header(path):
         return OPEN_EPHYS
     if extension in (".eeg", ".dat"):  # several systems use these
         for header, chosen in ((".vhdr", BRAINVISION), (".xml", NEUROSCOPE)):

@@ -45,7 +45,7 @@ def shared_start(rows: list[tuple[str, ...]]) -> tuple[str, ...]:
     return first[: next((n for n, (a, b) in pairs if a != b), len(first))]
 
 
-def not_of_their_own(files: Mapping[str, Path]) -> Reasons:
+def reasons_to_set_aside(files: Mapping[str, Path]) -> Reasons:
     """Find the recordings that are a part of another, or that measure nobody."""
     reasons = {}
     for name, path in files.items():

@@ -8,7 +8,7 @@ import re
 import struct
 from pathlib import Path
 
-from .companions import NEURALYNX_HEADER_BYTES, base_name, beside, opening
+from .companions import base_name, beside, opening
 
 # Version, year, month, day, the time of day, rate, channels, gain, bits and range.
 EGI_HEADER = struct.Struct(">i3h10x5h")
@@ -16,6 +16,7 @@ MFF_SIGNAL = "signal1.bin"
 CURRY_PARTS = (".dap", ".rs3", ".dpa", ".dpo", ".cef", ".ceo")
 NIHON_KOHDEN_PARTS = (".21e", ".pnt", ".log", ".11d", ".cmt", ".cn2", ".cn3", ".reg")
 HEADER_BYTES = 1 << 16  # as far as a text header is searched
+NEURALYNX_HEADER_BYTES = 16384
 ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15([\d.]*))?\x14([^\x00]*)\x00")
 MAX_ANNOTATION_BYTES = 50_000_000
 SPAN_FILE_NAME = re.compile(
@@ -29,6 +30,23 @@ def find_same_stem(path: Path, *endings: str) -> Path | None:
     """Find the file of the same stem with one of these endings. Unlike `beside`, list no folder."""
     files = (path.with_suffix(each) for ending in endings for each in (ending, ending.upper()))
     return next((file for file in files if file.is_file()), None)
+
+
+def open_ephys_header(path: Path) -> Path | None:
+    """Find the structure.oebin that describes ``path``, if that is a stream's continuous.dat."""
+    if path.name.lower() != "continuous.dat":
+        return None
+    streams = path.absolute().parent.parent
+    return beside(streams if streams.name.lower() == "continuous" else path, "structure.oebin")
+
+
+def is_neuralynx(path: Path) -> bool:
+    """Return whether a file is Neuralynx's. Blackrock also calls its events .nev."""
+    return opening(path, 8) == b"########"
+
+
+def is_spikeglx(header: Path | None) -> bool:
+    return header is not None and b"nSavedChans" in opening(header, 1 << 20)
 
 
 def is_egi(path: Path) -> bool:

@@ -17,14 +17,8 @@ from ....base.arrays import Floats
 from ....base.errors import file_error
 from ....recording.recording import Recording
 from ....recording.samples import FormatError, ReaderSamples, blocks
-from ...files.companions import (
-    NEURALYNX_HEADER_BYTES,
-    is_neuralynx,
-    loss_note,
-    natural_order,
-    opening,
-)
-from ...files.signatures import neuralynx_run
+from ...files.companions import loss_note, natural_order, opening
+from ...files.signatures import NEURALYNX_HEADER_BYTES, is_neuralynx, neuralynx_run
 from ...markers import MAX_LABELS, Decoded, Port, Span, decode, together
 from ...options import ReadOptions
 from .streams import Stream, recording_of

@@ -18,7 +18,8 @@ from ....base.errors import file_error
 from ....recording.file_clock import Clock
 from ....recording.recording import TRIGGER, Recording
 from ....recording.samples import FormatError
-from ...files.companions import below, beside, loss_note, open_ephys_header
+from ...files.companions import below, beside, loss_note
+from ...files.signatures import open_ephys_header
 from ...markers import MAX_LABELS, Decoded, Span, line, together
 from ...options import ReadOptions
 from .streams import Stream, numbered_intervals, read_interleaved, recording_of

@@ -86,7 +86,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         for group in groups.values()
     ]
     streams.sort(key=lambda stream: stream.units[0] != "µV")  # the electrodes come first
-    return recording_of("Open Ephys", streams, options, tuple(notes[:8]))
+    return recording_of("Open Ephys", streams, options, notes[:8])
 
 
 def _cut_short_note(names: list[str], has_others: bool) -> str:

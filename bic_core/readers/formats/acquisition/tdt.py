@@ -50,7 +50,18 @@ class _Pieces:
 
     files: Sequence[Path]  # one for each piece, or one for all
     offsets: Indices  # bytes
-    lengths: Indices  # samples
+    edges: Indices  # the first sample of each piece, and the end
+    dtype: np.dtype
+
+    def read(self, start: int, stop: int) -> NDArray[Any]:
+        maps, parts = dict[Path, NDArray[Any]](), []
+        for part, low, high in overlapping_parts(self.edges, start, stop):
+            file = self.files[part if len(self.files) > 1 else 0]
+            if file not in maps:
+                maps[file] = np.memmap(file, "u1", "r")
+            at = int(self.offsets[part]) + low * self.dtype.itemsize
+            parts.append(np.frombuffer(maps[file], self.dtype, high - low, at))
+        return np.concatenate(parts)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -97,7 +108,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     if not index:
         notes.append("The block's .tsq is not beside its .sev files, so there are no markers.")
-    return recording_of("TDT", streams, options, tuple(map(loss_note, notes)))
+    return recording_of("TDT", streams, options, map(loss_note, notes))
 
 
 def _block_files(path: Path) -> tuple[Path | None, list[_Sev]]:
@@ -162,10 +173,11 @@ def _from_tev(store: str, tev: Path, rows: Rows) -> Stream:
     for channel in np.unique(rows["channel"]).tolist():
         channel_rows = rows[rows["channel"] == channel]
         lengths = (channel_rows["size"].astype(np.int64) - ROW_WORDS) * 4 // dtype.itemsize
-        channels[channel] = _Pieces([tev], channel_rows["offset"].copy(), lengths)
+        edges = np.append(0, np.cumsum(lengths))
+        channels[channel] = _Pieces([tev], channel_rows["offset"].copy(), edges, dtype)
     if (rows["offset"] + (rows["size"] - ROW_WORDS) * 4).max() > tev.stat().st_size:
         raise file_error(f"{tev.name} is cut short; copy it again.")
-    return _build_stream(store, channels, dtype, float(rows["frequency"][0]), rows["timestamp"][0])
+    return _build_stream(store, channels, float(rows["frequency"][0]), rows["timestamp"][0])
 
 
 def _from_sev(store: str, sevs: list[_Sev], rows: Rows, stated_rate: float | None) -> Stream:
@@ -189,8 +201,8 @@ def _from_sev(store: str, sevs: list[_Sev], rows: Rows, stated_rate: float | Non
         files = [sev.path for sev in sevs if sev.channel == channel]
         sizes = np.array([file.stat().st_size - SEV_HEADER_BYTES for file in files]).clip(0)
         offsets = np.full(len(files), SEV_HEADER_BYTES)
-        channels[channel] = _Pieces(files, offsets, sizes // dtype.itemsize)
-    stream = _build_stream(store, channels, dtype, rate, start)
+        channels[channel] = _Pieces(files, offsets, np.cumsum([0, *sizes // dtype.itemsize]), dtype)
+    stream = _build_stream(store, channels, rate, start)
     return replace(stream, notes=stream.notes + _lost_samples_note(store, sevs[0].path.parent))
 
 
@@ -203,15 +215,13 @@ def _lost_samples_note(store: str, folder: Path) -> tuple[str, ...]:
     return (loss_note(note),)
 
 
-def _build_stream(
-    store: str, channels: dict[int, _Pieces], dtype: np.dtype, rate: float, start: float
-) -> Stream:
+def _build_stream(store: str, channels: dict[int, _Pieces], rate: float, start: float) -> Stream:
     check_channel_count(len(channels))
-    layouts = [(each, np.append(0, np.cumsum(each.lengths))) for each in channels.values()]
-    lengths = [int(edges[-1]) for _, edges in layouts]
+    pieces = list(channels.values())
+    lengths = [int(each.edges[-1]) for each in pieces]
 
     def read_piece(picks: list[int], first: int, stop: int) -> NDArray[Any]:
-        return np.array([_read_channel(*layouts[pick], dtype, first, stop) for pick in picks])
+        return np.array([pieces[pick].read(first, stop) for pick in picks])
 
     uneven = loss_note(
         f"The channels of {store} differ in length, so a file may be cut short; the first "
@@ -225,18 +235,5 @@ def _build_stream(
         units=[""] * len(channels),  # a block states no unit
         firsts=np.zeros(1, np.int64),
         starts=np.array([start], float),
-        notes=(loss_note(uneven),) if min(lengths) < max(lengths) else (),
+        notes=(uneven,) if min(lengths) < max(lengths) else (),
     )
-
-
-def _read_channel(
-    pieces: _Pieces, edges: Indices, dtype: np.dtype, start: int, stop: int
-) -> NDArray[Any]:
-    maps, parts = dict[Path, NDArray[Any]](), []
-    for part, low, high in overlapping_parts(edges, start, stop):
-        file = pieces.files[part if len(pieces.files) > 1 else 0]
-        if file not in maps:
-            maps[file] = np.memmap(file, "u1", "r")
-        at = int(pieces.offsets[part]) + low * dtype.itemsize
-        parts.append(np.frombuffer(maps[file], dtype, high - low, at))
-    return np.concatenate(parts)
