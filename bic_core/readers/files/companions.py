@@ -94,3 +94,9 @@ def read_text(path: Path) -> str:
         return stored.decode("utf-8-sig")
     except UnicodeDecodeError:  # BrainVision may state that it is UTF-8, which is then damaged
         return stored.decode("utf-8" if b"Codepage=UTF-8" in stored else "cp1252", "replace")
+
+
+def header_entry(text: str, key: str) -> str:
+    """Return the value on a header's line ``key = value``, which is empty if there is none."""
+    match = re.search(rf"^[ \t]*{key}\s*[=:](.*)$", text, re.MULTILINE | re.IGNORECASE)
+    return match[1].strip() if match else ""

@@ -16,7 +16,7 @@ from ...base import wording
 from ...base.arrays import Indices
 from ...base.errors import InputError, file_error
 from ...recording.recording import Origin, Recording
-from ...recording.samples import ArraySamples, FileSamples, Samples
+from ...recording.samples import ArraySamples, FileSamples, FormatError, Samples
 from ..arrays.finding import enforce_loaded, scaled
 from ..arrays.metadata import COUNT_NAMES, HEADER_NAMES, Clues, read_sidecar
 from ..files.companions import beside, check_channel_count, companion, opening, read_text
@@ -39,14 +39,17 @@ def open_flat_file(
     header_bytes: int = 0,
     gain: float = 1.0,
     interleaved: bool = True,
+    field: str = "file",
 ) -> FileSamples:
-    check_channel_count(n_channels, "check the layout", "n_channels")
+    """Open a file of whole samples. If it does not fit the layout, the option ``field`` is blamed."""
+    check_channel_count(n_channels, "check the layout", field)
     n_bytes = path.stat().st_size - header_bytes
     n_samples, rest = divmod(n_bytes, n_channels * np.dtype(dtype).itemsize)
     if rest or n_samples < 2:
-        raise file_error(
+        raise InputError(
             f"{path.name} does not divide into {n_channels} channels of {np.dtype(dtype).name}: it "
-            "is cut short, or its layout is another."
+            "is cut short, or its layout is another.",
+            field,
         )
     shape = (n_channels, n_samples)
     return FileSamples(
@@ -74,10 +77,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if header_bytes is None:
         header_bytes = int(next(iter(clues.positive(HEADER_NAMES).values()), 0))
     layout = header_bytes, options.gain or 1.0, axes.startswith("samples")
-    try:
-        samples: Samples = open_flat_file(path, SAMPLE_TYPES[dtype], n_channels, *layout)
-    except InputError as error:
-        raise InputError(str(error), "n_channels") from error
+    samples: Samples = open_flat_file(path, SAMPLE_TYPES[dtype], n_channels, *layout, "n_channels")
     notes, units = sidecar.notes, clues.units(n_channels)
     if options.gain is None and (scale := clues.scale(n_channels, options)):
         samples, notes = scaled(samples, scale), notes + scale.notes
@@ -178,7 +178,7 @@ def read_persyst(path: Path, options: ReadOptions) -> Recording:
     fields = {key.lower(): value for key, value in _key_values(sections.get("fileinfo", []))}
     for key in REQUIRED_FIELDS:
         if key not in fields:
-            raise ValueError(f"the layout states no {key}")
+            raise FormatError(f"the layout states no {key}")
     is_interleaved = fields.get("filetype", "interleaved").lower() == "interleaved"
     if not is_interleaved or fields["datatype"] not in PERSYST_TYPES:
         raise file_error(
@@ -189,11 +189,9 @@ def read_persyst(path: Path, options: ReadOptions) -> Recording:
     data = companion(layout, fields.get("file") or namesake, namesake) if is_layout else path
     n_channels, rate = int(fields["waveformcount"]), float(fields["samplingrate"])
     header_bytes, gain = int(fields.get("headerlength") or 0), float(fields["calibration"])
-    try:
-        dtype = PERSYST_TYPES[fields["datatype"]]
-        samples = open_flat_file(data, dtype, n_channels, header_bytes, gain)
-    except InputError as error:
-        raise file_error(str(error)) from error
+    samples = open_flat_file(
+        data, PERSYST_TYPES[fields["datatype"]], n_channels, header_bytes, gain
+    )
     names = {int(number): name for name, number in _key_values(sections.get("channelmap", []))}
     # Onset and duration in seconds, two codes, and the text.
     comments = [line.split(",", 4) for line in sections.get("comments", []) if line.count(",") > 3]

@@ -5,7 +5,9 @@ page, and would follow any name that the header gives.
 """
 
 import re
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -16,12 +18,13 @@ from ...base.errors import file_error
 from ...recording.file_clock import clock_of
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
-from ...recording.samples import FileSamples
+from ...recording.samples import FileSamples, FormatError
 from ..files.companions import (
     base_name,
     beside,
     check_channel_count,
     companion,
+    header_entry,
     loss_note,
     read_text,
 )
@@ -29,7 +32,7 @@ from ..files.folders import ScratchFolder
 from ..markers import BAD
 from ..options import ReadOptions
 from ..segments import AVERAGES_NOTE, as_trials, locking_events
-from .mne_objects import DISPLAY_UNITS, from_raw, units_and_gains
+from .mne_objects import DISPLAY_UNITS, from_raw, stated_units, units_and_gains
 
 SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 TIME_ZERO = "Time 0/"  # the marker that each segment has, as MNE labels it
@@ -41,14 +44,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     header = path if path.suffix.lower() == ".vhdr" else companion(path, f"{path.stem}.vhdr")
     text = _read_text(header)
     if not re.match(r"\W*Brain ?Vision", text):
-        raise ValueError("the header does not begin with “Brain Vision”")
-
-    def entry(key: str) -> str:
-        match = re.search(rf"^{key}\s*[=:](.*)$", text, re.MULTILINE | re.IGNORECASE)
-        return match[1].strip() if match else ""
-
-    n_channels = int(entry("NumberOfChannels"))
-    check_channel_count(n_channels)
+        raise FormatError("the header does not begin with “Brain Vision”")
+    entry = partial(header_entry, text)
+    check_channel_count(int(entry("NumberOfChannels")))
     # Files are often renamed without their header being edited.
     names = entry("DataFile") or f"{header.stem}.eeg", f"{header.stem}.eeg", f"{header.stem}.dat"
     data = companion(header, *names)
@@ -63,39 +61,42 @@ def read(path: Path, options: ReadOptions) -> Recording:
     (folder.path / "a.vmrk").write_text(markers, "utf-8")
     overrides = {"data_fname": str(data.absolute()), "marker_fname": bool(markers) and "a.vmrk"}
     raw = mne.io.read_raw_brainvision(folder.path / "a.vhdr", overrides=overrides)
+    channels = raw.info["chs"]
+    stated = stated_units(raw, (channel["range"] for channel in channels))
     stored_units = {
-        c: (raw._orig_units.get(channel["ch_name"], "").replace("n/a", ""), 1 / channel["range"])
-        for c, channel in enumerate(raw.info["chs"])
-        if channel["unit"] not in DISPLAY_UNITS
+        c: each for c, each in stated.items() if channels[c]["unit"] not in DISPLAY_UNITS
     }
     recording = from_raw(raw, options, "BrainVision", stored_units)
     recording = recording.replace(clock=_segment_clock(markers))
+    if entry("BinaryFormat") in SAMPLE_TYPES:
+        counts = np.array([channel["cal"] * channel["range"] for channel in channels])
+        gains = counts * units_and_gains(raw.info, stored_units)[1][:, 0]
+        samples, losses = _open_binary(data, entry, gains, markers)
+        recording, notes = recording.replace(data=samples), notes + losses
+    if entry("SegmentationType").upper() in ("MARKERBASED", "FIXTIME"):
+        recording = _cut_into_segments(recording, int(entry("SegmentDataPoints") or 0))
+    if recording.n_trials and entry("Averaged").upper() == "YES":
+        notes.append(AVERAGES_NOTE)
+    return recording.noting(*notes)
 
-    def finish(recording: Recording) -> Recording:
-        if entry("SegmentationType").upper() in ("MARKERBASED", "FIXTIME"):
-            recording = _cut_into_segments(recording, int(entry("SegmentDataPoints") or 0))
-        if recording.n_trials and entry("Averaged").upper() == "YES":
-            notes.append(AVERAGES_NOTE)
-        return recording.noting(*notes)
 
-    if entry("BinaryFormat") not in SAMPLE_TYPES:
-        return finish(recording)
-
+def _open_binary(
+    data: Path, entry: Callable[[str], str], gains: Floats, markers: str
+) -> tuple[FileSamples, list[str]]:
+    """Open the samples, with a note if the header or the markers show that they are cut short."""
     order = ">" if entry("UseBigEndianOrder").upper() == "YES" else "<"
     dtype = np.dtype(order + SAMPLE_TYPES[entry("BinaryFormat")])
     interleaved = entry("DataOrientation").upper() != "VECTORIZED"
-    n_samples, rest = divmod(data.stat().st_size, n_channels * dtype.itemsize)
+    n_samples, rest = divmod(data.stat().st_size, len(gains) * dtype.itemsize)
+    samples = FileSamples(data, dtype, (len(gains), n_samples), interleaved=interleaved, gain=gains)
     n_lost = sum(int(at) > n_samples + 1 for at in _MARKER.findall(markers))
-    if rest or n_samples < int(entry("DataPoints") or 1) or n_lost:
-        if not interleaved and (rest or not n_lost):  # where each channel begins is then unknown
-            raise file_error(f"{data.name} is cut short; copy it again.")
-        beyond = f" Markers beyond them, which are left out: {n_lost:,}." if n_lost else ""
-        note = f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}"
-        notes.append(loss_note(note))
-    counts = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
-    gain = counts * units_and_gains(raw.info, stored_units)[1][:, 0]
-    samples = FileSamples(data, dtype, (n_channels, n_samples), interleaved=interleaved, gain=gain)
-    return finish(recording.replace(data=samples))
+    if not rest and not n_lost and n_samples >= int(entry("DataPoints") or 1):
+        return samples, []
+    if not interleaved and (rest or not n_lost):  # where each channel begins is then unknown
+        raise file_error(f"{data.name} is cut short; copy it again.")
+    beyond = f" Markers beyond them, which are left out: {n_lost:,}." if n_lost else ""
+    note = f"{data.name} seems cut short; its first {n_samples:,} samples are read.{beyond}"
+    return samples, [loss_note(note)]
 
 
 def _cut_into_segments(recording: Recording, length: int) -> Recording:

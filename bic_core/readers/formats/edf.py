@@ -1,7 +1,6 @@
 """Read EDF, EDF+, BDF and GDF through MNE, which alone would upsample channels and join over pauses."""
 
 import struct
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from ..markers import bad_spans, by_label, spans_by_label
 from ..options import ReadOptions
 from ..segments import hide_markers
 from ..time_stamps import pause_note
-from .mne_objects import from_raw
+from .mne_objects import from_raw, stated_units
 
 UNITS = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}  # by their codes in GDF 2
 NEW_SEGMENT = 0x7FFE  # the event with which a recording goes on after a break
@@ -46,16 +45,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     counts = layout["n_samps"][layout["sel"]]
     rates = [f"{raw.info['sfreq'] * count / layout['max_samp']:g} Hz" for count in counts]
-    offered = sorted(set(rates), key=lambda rate: (-Counter(rates)[rate], -float(rate[:-3])))
+    offered = sorted(set(rates), key=lambda rate: (-rates.count(rate), -float(rate[:-3])))
     chosen = options.choose_variable(offered, aliases={rate[:-3]: rate for rate in offered})
     other_channels = [raw.ch_names[c] for c, rate in enumerate(rates) if rate != chosen]
     if other_channels:
         raw = _open(path, is_bdf, other_channels)
         layout = raw._raw_extras[0]
-    stored = {
-        c: (raw._orig_units.get(name, "").replace("n/a", ""), 1 / layout["units"][c])
-        for c, name in enumerate(raw.ch_names)
-    }
+    stored = stated_units(raw, layout["units"])
     recording = from_raw(raw, options, "BDF" if is_bdf else "EDF", stored)
     if header[195:197] == b"+D" and len(layout["tal_idx"]):
         recording = _with_pauses(recording, path, layout, raw.info["sfreq"])
@@ -110,7 +106,7 @@ def _with_pauses(
 
 def read_gdf(path: Path, options: ReadOptions) -> Recording:
     if opening(path, 3) != b"GDF":
-        raise ValueError("it does not begin as such a file does")
+        raise FormatError("it does not begin as such a file does")
     raw = mne.io.read_raw_gdf(path)
     layout = raw._raw_extras[0]
     end = int(layout["data_offset"] + layout["n_records"] * layout["bytes_tot"])

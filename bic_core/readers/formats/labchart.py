@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...base import wording
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Floats
 from ...base.errors import file_error
 from ...recording.matching import VOLTS
 from ...recording.recording import Origin, Recording
@@ -18,12 +18,13 @@ from ..markers import by_label
 from ..options import ReadOptions
 from ..time_stamps import pause_note, timing_of_long
 
-MISSING_CHANNEL_NOTE = "Where a block lacks a channel at this rate, its samples count as missing."
+EMPTY = "The LabChart export is empty or cut short; export it again."
+Comment = tuple[int, float, str]  # the block, the sample in it, and the text
 
 
 @dataclass(frozen=True)
 class Trace:
-    """One channel of one block."""
+    """One channel of one block, as if that block came first."""
 
     block: int
     title: str
@@ -50,21 +51,15 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     rates, data = table("samplerate"), vector(variables["data"])
     filled = (firsts >= 0) & (ends > firsts) & (rates > 0)
     if not filled.any() or ends.max() > data.n_samples:
-        raise file_error("The LabChart export is empty or cut short; export it again.")
+        raise file_error(EMPTY)
     if options.variable == "data":
         options = replace(options, variable=None)
     stated = [(t, float(r)) for c, t in enumerate(titles) for r in np.unique(rates[c, filled[c]])]
     rate, origin = choose_rate(stated, options, "LabChart")
     used = filled & np.vectorize(same_rate)(np.where(filled, rates, rate), rate)
-    channels, blocks = np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0))
-    lengths = np.where(used, ends - firsts, 0)
-    edges = np.concatenate([[0], np.cumsum(lengths.max(axis=0))])
-
-    notes = pause_note(len(blocks) - 1)
+    notes: tuple[str, ...] = ()
     if empty := [title for title, row in zip(titles, filled, strict=True) if not row.any()]:
         notes += (f"Empty, and left out: {wording.listing(empty)}.",)
-    if not used[np.ix_(channels, blocks)].all():
-        notes += (MISSING_CHANNEL_NOTE,)
     gains = table("scaleunits", 1.0)
     offsets = table("scaleoffset") * gains
     if "scaleunits" in variables:
@@ -73,12 +68,27 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
     codes = table("unittextmap")
 
     def trace(c: int, b: int) -> Trace:
-        run = Run(data, firsts[c, b], lengths[c, b], edges[b], gains[c, b], offsets[c, b])
+        run = Run(data, firsts[c, b], ends[c, b] - firsts[c, b], 0, gains[c, b], offsets[c, b])
         return Trace(b, titles[c], unit_names.get(int(codes[c, b]), ""), rate, run)
 
-    traces = [[trace(c, b) for b in np.flatnonzero(used[c]).tolist()] for c in channels.tolist()]
-    recording = _join_traces(traces, edges, options.rate(rate), origin, notes)
-    return recording.replace(markers=_comment_markers(variables, edges, rate))
+    channels = [
+        [trace(c, b) for b in np.flatnonzero(row)] for c, row in enumerate(used) if row.any()
+    ]
+    comments = _export_comments(variables, used.shape[1], rate)
+    return _join_blocks(channels, comments, options.rate(rate), origin).noting(*notes)
+
+
+def _export_comments(variables: Mapping[str, Any], n_blocks: int, rate: float) -> list[Comment]:
+    """Read the comments. A row of ``com`` is channel, block, tick, type, row of ``comtext``."""
+    if not np.size(variables.get("com", ())) or "tickrate" not in variables:
+        return []
+    texts = dict(enumerate(_text_rows(variables.get("comtext")), 1))
+    tick_rates = np.resize(np.asarray(variables["tickrate"], float), n_blocks)
+    return [
+        (int(block) - 1, tick * rate / tick_rates[int(block) - 1], texts.get(int(row), ""))
+        for _, block, tick, _, row in np.asarray(variables["com"], float).reshape(-1, 5)
+        if 1 <= block <= n_blocks
+    ]
 
 
 def block_numbers(variables: Mapping[str, Any]) -> list[int]:
@@ -97,38 +107,27 @@ def from_blocks(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         return from_variables(variables, options, "MATLAB")
     all_traces = [trace for n in numbers for trace in _traces(variables, n)]
     if not all_traces:
-        raise file_error("The LabChart export is empty or cut short; export it again.")
+        raise file_error(EMPTY)
     stated = list(dict.fromkeys((trace.title, trace.rate) for trace in all_traces))
     rate, origin = choose_rate(stated, options, "LabChart")
     traces = [trace for trace in all_traces if same_rate(trace.rate, rate)]
-    blocks = sorted({trace.block for trace in traces})
-    lengths = [max(t.run.length for t in traces if t.block == n) for n in blocks]
-    edges = np.cumsum([0, *lengths])
-    titles = list(dict.fromkeys(trace.title for trace in traces))
-
-    notes = pause_note(len(blocks) - 1)
-    if len(traces) < len(titles) * len(blocks):
-        notes += (MISSING_CHANNEL_NOTE,)
-    if any((trace.run.gain, trace.run.offset) != (1, 0) for trace in traces):
-        notes += ("The values are scaled as each block states.",)
-    placed = [replace(t, run=replace(t.run, at=edges[blocks.index(t.block)])) for t in traces]
-    channels = [[trace for trace in placed if trace.title == title] for title in titles]
-    recording = _join_traces(channels, edges, options.rate(rate), origin, notes)
-    labels, places = [], []
-    for n, first, length in zip(blocks, edges[:-1], lengths, strict=True):
+    titles = dict.fromkeys(trace.title for trace in traces)
+    channels = [[trace for trace in traces if trace.title == title] for title in titles]
+    comments: list[Comment] = []
+    for n in sorted({trace.block for trace in traces}):
         # Ticks count from 1, at the rate of the block's fastest channel.
-        ticks = np.ravel(variables.get(f"comtick_block{n}", ())).astype(float)
+        ticks = np.ravel(variables.get(f"comtick_block{n}", ())).astype(float) - 1
         tick_rate = max(trace.rate for trace in all_traces if trace.block == n)
         texts = dict(enumerate(_text_rows(variables.get(f"comtext_block{n}"))))
-        for row, at in enumerate(np.round((ticks - 1) * rate / tick_rate)):
-            if 0 <= at < length:
-                labels.append(texts.get(row, ""))
-                places.append(first + at)
-    return recording.replace(markers=by_label(labels, places)).with_origin(by_position=True)
+        comments += [(n, at, texts.get(row, "")) for row, at in enumerate(ticks * rate / tick_rate)]
+    recording = _join_blocks(channels, comments, options.rate(rate), origin)
+    if any((trace.run.gain, trace.run.offset) != (1, 0) for trace in traces):
+        recording = recording.noting("The values are scaled as each block states.")
+    return recording.with_origin(by_position=True)
 
 
 def _traces(variables: Mapping[str, Any], block: int) -> list[Trace]:
-    """Return a block's channels, as if it came first. If rates differ, each has a row of times, padded with NaN."""
+    """Return a block's channels. If rates differ, each has a row of times, padded with NaN."""
     titles = _text_rows(variables[f"titles_block{block}"])
     units = dict(enumerate(_text_rows(variables.get(f"units_block{block}"))))
     if 0 in getattr(variables[f"data_block{block}"], "shape", (0,)):
@@ -164,39 +163,37 @@ def _rate_and_length(times: np.ndarray) -> tuple[float, int]:
     return timing_of_long(lambda start, stop: known[start:stop], len(known)).rate, len(known)
 
 
-def _join_traces(
-    channels: list[list[Trace]], edges: Indices, rate: float, origin: Origin, notes: tuple[str, ...]
+def _join_blocks(
+    channels: list[list[Trace]], comments: list[Comment], rate: float, origin: Origin
 ) -> Recording:
-    """Join each channel's blocks in the first one's unit, or note that they cannot be converted."""
+    """Lay the blocks end to end, each channel in its first block's unit, and mark the comments."""
+    traces = [trace for channel in channels for trace in channel]
+    blocks = sorted({trace.block for trace in traces})
+    lengths = {n: max(trace.run.length for trace in traces if trace.block == n) for n in blocks}
+    edges = np.cumsum([0, *lengths.values()])
+    firsts = dict(zip(blocks, edges[:-1], strict=True))
+    notes = pause_note(len(blocks) - 1)
+    if len(traces) < len(channels) * len(blocks):
+        notes += ("Where a block lacks a channel at this rate, its samples count as missing.",)
     titles, units = [each[0].title for each in channels], [each[0].unit for each in channels]
-    runs = [[trace.run for trace in traces] for traces in channels]
-    for row, traces, title, unit in zip(runs, channels, titles, units, strict=True):
-        if all(trace.unit in VOLTS for trace in traces):
-            for n, trace in enumerate(traces):
+    runs = [[replace(trace.run, at=firsts[trace.block]) for trace in each] for each in channels]
+    for row, channel, title, unit in zip(runs, channels, titles, units, strict=True):
+        if all(trace.unit in VOLTS for trace in channel):
+            for n, trace in enumerate(channel):
                 k = VOLTS[trace.unit] / VOLTS[unit]
-                row[n] = replace(trace.run, gain=trace.run.gain * k, offset=trace.run.offset * k)
-        elif any(trace.unit != unit for trace in traces):
+                row[n] = replace(row[n], gain=row[n].gain * k, offset=row[n].offset * k)
+        elif any(trace.unit != unit for trace in channel):
             notes += (f"The unit of {title} changes between blocks, and is not converted.",)
+    inside = [(n, at, text) for n, at, text in comments if 0 <= np.round(at) < lengths.get(n, 0)]
+    places = [firsts[n] + np.round(at) for n, at, _ in inside]
+    markers = by_label((text for *_, text in inside), places)
     samples = assembled(runs, edges[-1])
-    return Recording(samples, rate, titles, units, breaks=edges, origin=origin).noting(*notes)
+    recording = Recording(
+        samples, rate, titles, units, markers=markers, breaks=edges, origin=origin
+    )
+    return recording.noting(*notes)
 
 
 def _text_rows(text: Any) -> list[str]:
     """Return the rows of a character matrix without their padding."""
     return [row.strip(" \x00") if isinstance(row, str) else "" for row in as_list(text)]
-
-
-def _comment_markers(
-    variables: Mapping[str, Any], edges: Indices, rate: float
-) -> dict[str, Indices]:
-    """Mark the comments. A row of ``com`` is channel, block, tick, type, row of ``comtext``."""
-    if not np.size(variables.get("com", ())) or "tickrate" not in variables:
-        return {}
-    com = np.asarray(variables["com"], float).reshape(-1, 5)
-    com = com[(com[:, 1] >= 1) & (com[:, 1] < len(edges))]
-    block = com[:, 1].astype(int) - 1
-    texts = dict(enumerate(_text_rows(variables.get("comtext")), 1))
-    tick_rates = np.resize(np.asarray(variables["tickrate"], float), len(edges) - 1)
-    at = edges[block] + np.round(com[:, 2] * rate / tick_rates[block])
-    inside = (at >= edges[block]) & (at < edges[block + 1])
-    return by_label((texts.get(int(row), "") for row in com[inside, 4]), at[inside])

@@ -1,7 +1,7 @@
 """Read MNE's Raw and Epochs objects and their FIF files. MNE is never handed a name outside the folder."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,11 @@ from mne.io.constants import FIFF
 from mne.utils import logger, use_log_level
 
 from ...base import wording
-from ...base.arrays import Floats, Mask
 from ...base.errors import file_error
 from ...recording.channels import TYPES
 from ...recording.labels import EVENT
 from ...recording.recording import TRIGGER, Origin, Recording
-from ...recording.samples import ReaderSamples
+from ...recording.samples import FormatError, ReaderSamples
 from ..arrays.finding import enforce_loaded
 from ..files.companions import companion
 from ..markers import PAUSE_LABELS, bad_spans, by_label, spans_by_label, together, trigger_markers
@@ -65,7 +64,8 @@ def _declared_types(source: Any, kind: str) -> tuple[tuple[str, str], ...]:
     return tuple((name, each) for name, each in types.items() if each in known)
 
 
-def _origin(source: Any, kind: str, *notes: str) -> Origin:
+def _origin(source: Any, kind: str, notes: tuple[str, ...] = (), **fields: Any) -> Origin:
+    """Add to these fields what MNE knows of the filters, projectors, shielding and channel types."""
     passband = float(source.info["highpass"] or 0), float(source.info["lowpass"] or np.inf)
     if pending := [each["desc"] for each in source.info["projs"] if not each["active"]]:
         notes += (
@@ -84,6 +84,7 @@ def _origin(source: Any, kind: str, *notes: str) -> Origin:
         notes=notes,
         passband=passband if passband[1] > 0 else None,
         types=_declared_types(source, kind),
+        **fields,
     )
 
 
@@ -98,16 +99,10 @@ def units_and_gains(info: Any, stored: StoredUnits | None) -> tuple[list[str], n
     return [unit for unit, _ in pairs], np.array([gain for _, gain in pairs], float)[:, None]
 
 
-def _bad_spans(raw: Any, onsets: Floats, are_spans: Mask) -> tuple[tuple[float, float, int], ...]:
-    """Return the intervals annotated as bad. One that names channels spoils only those."""
-    annotations = raw.annotations
-    stops = onsets + annotations.duration * raw.info["sfreq"]
-    channels = (
-        [raw.ch_names.index(name) for name in names if name in raw.ch_names] if names else [-1]
-        for names in annotations.ch_names[are_spans]
-    )
-    labels = annotations.description[are_spans]
-    return bad_spans(labels, onsets[are_spans], stops[are_spans], channels)
+def stated_units(raw: Any, scales: Iterable[float]) -> StoredUnits:
+    """Return the units that the file states. MNE has multiplied the values by ``scales``."""
+    units = (raw._orig_units.get(name, "").replace("n/a", "") for name in raw.ch_names)
+    return dict(enumerate(zip(units, (1 / scale for scale in scales), strict=True)))
 
 
 @quietly()
@@ -137,22 +132,25 @@ def from_raw(
         if unit == TRIGGER
     )
     breaks = np.unique(np.ceil(onsets[pauses & (onsets > 0.5)] - 1e-3))
-    origin = _origin(raw, kind, *pause_note(len(breaks)))
-    bad = _bad_spans(raw, onsets, ~pauses)
+    labels, onsets, stops = labels[~pauses], onsets[~pauses], stops[~pauses]
+    spoilt_channels = (
+        [raw.ch_names.index(name) for name in names if name in raw.ch_names] if names else [-1]
+        for names in annotations.ch_names[~pauses]
+    )
+    bad = bad_spans(labels, onsets, stops, spoilt_channels)
+    notes = pause_note(len(breaks)) + triggers.notes
     return Recording(
         samples,
         options.rate(rate),
         raw.ch_names,
         units,
-        markers=by_label(labels[~pauses], onsets[~pauses]) | triggers.markers,
-        spans=spans_by_label(labels[~pauses], onsets[~pauses], stops[~pauses]),
+        markers=by_label(labels, onsets) | triggers.markers,
+        spans=spans_by_label(labels, onsets, stops),
         groups=_groups_by_type(raw),
         breaks=breaks,
         bad_channels=raw.info["bads"],
         clock=[(0, raw.first_time)],
-        origin=replace(
-            origin, bad_spans=bad, no_events=triggers.no_events, notes=origin.notes + triggers.notes
-        ),
+        origin=_origin(raw, kind, notes, bad_spans=bad, no_events=triggers.no_events),
     )
 
 
@@ -214,4 +212,4 @@ def _check_parts(path: Path) -> None:
         if following.parent != path.parent:
             raise file_error(f"{path.name} goes on in another folder, which is not followed.")
         path = companion(path, following.name)
-    raise ValueError("the parts form a loop")
+    raise FormatError("the parts form a loop")

@@ -18,12 +18,20 @@ from mne.io.curry.curry import RawCurry
 from ...base.errors import file_error
 from ...recording.labels import EVENT
 from ...recording.recording import Recording
+from ...recording.samples import FormatError
 from ..arrays.finding import enforce_loaded
-from ..files.companions import check_stated_size, companion, opening, read_text, require_package
+from ..files.companions import (
+    check_stated_size,
+    companion,
+    header_entry,
+    opening,
+    read_text,
+    require_package,
+)
 from ..files.signatures import CURRY_PARTS, signal_file
 from ..options import ReadOptions
 from ..segments import AVERAGES_NOTE
-from .mne_objects import from_raw
+from .mne_objects import from_raw, stated_units
 from .quiet import MutedModule
 
 HEADER_BYTES, CHANNEL_BYTES = 900, 75
@@ -35,7 +43,7 @@ EVENT_ENDINGS = {".cdt": (".cdt.cef", ".cdt.ceo"), ".dat": (".cef", ".ceo")}
 def read(path: Path, options: ReadOptions) -> Recording:
     header = opening(path, HEADER_BYTES)
     if not header.startswith(b"Version") or len(header) < HEADER_BYTES:
-        raise ValueError("it does not begin with a Neuroscan header")
+        raise FormatError("it does not begin with a Neuroscan header")
     n_channels, n_samples, end = LAYOUT.unpack_from(header)
     check_stated_size(path, end)
     start = HEADER_BYTES + CHANNEL_BYTES * n_channels
@@ -77,7 +85,7 @@ def read_curry(path: Path, options: ReadOptions) -> Recording:
     require_package("curryreader", path, "Curry's")
     # The package configures the root logger, which is the caller's, and logs to it.
     vars(importlib.import_module("curryreader"))["log"] = MutedModule(logging)
-    if _header_entry(header, "DataSampOrder") == "CHAN":
+    if header_entry(header, "DataSampOrder") == "CHAN":
         raise file_error(
             f"{data.name} holds one channel after another, a layout of Curry's that is not read; "
             "export the recording as EDF."
@@ -87,16 +95,12 @@ def read_curry(path: Path, options: ReadOptions) -> Recording:
     epochs = np.array([row.split() for row in _list_section(header, "EPOCH_INFORMATION")], float)
     raw.set_annotations(None if len(epochs) else _read_events(data, raw.info["sfreq"]))
     # MNE scales by the stated unit, but names it by the channel's type.
-    stored = {
-        c: (raw._orig_units[name].replace("n/a", ""), 1 / raw._cals[c])
-        for c, name in enumerate(raw.ch_names)
-    }
-    recording = from_raw(raw, options, "Curry", stored)
+    recording = from_raw(raw, options, "Curry", stated_units(raw, raw._cals))
     if not len(epochs):
         return recording
     labels: dict[str, Any] = {EVENT: _list_section(header, "EPOCH_LABELS") or epochs[:, 2]}
     labels |= {name: epochs[:, k] for name, k in EPOCH_COLUMNS.items() if np.ptp(epochs[:, k])}
-    n_before = -float(_header_entry(header, "TriggerOffsetUsec") or 0) * 1e-6 * raw.info["sfreq"]
+    n_before = -float(header_entry(header, "TriggerOffsetUsec") or 0) * 1e-6 * raw.info["sfreq"]
     trials = recording.replace(
         trial_length=raw.n_times // len(epochs),
         trial_start=-round(n_before) / recording.sampling_rate,
@@ -114,11 +118,6 @@ def _read_events(data: Path, rate: float) -> mne.Annotations | None:
     remarks = _list_section(text, "REMARK_LIST")
     labels = [remark or row[2] for row, remark in zip(rows, remarks, strict=True)]
     return mne.Annotations([int(row[0]) / rate for row in rows], 0, labels)
-
-
-def _header_entry(text: str, key: str) -> str:
-    match = re.search(rf"^\s*{key}\s*=(.*)$", text, re.MULTILINE)
-    return match[1].strip() if match else ""
 
 
 def _list_section(text: str, name: str) -> list[str]:

@@ -10,6 +10,7 @@ from mne.io.nihon.nihon import RawNihon
 
 from ...base.errors import file_error
 from ...recording.recording import Recording
+from ...recording.samples import FormatError
 from ..files.companions import check_stated_size, opening
 from ..options import ReadOptions
 from .mne_objects import from_raw
@@ -62,7 +63,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     names = path.with_suffix(".21E")
     # MNE makes a list as long as the largest number.
     if names.is_file() and re.search(rb"(?m)^\s*[1-9]\d{6,}\s*=", opening(names, 1 << 24)):
-        raise ValueError(f"{names.name} numbers an electrode in the millions")
+        raise FormatError(f"{names.name} numbers an electrode in the millions")
     raw = _RawByBlock(path, encoding="latin1")
     if _has_more_in_extension(path, _blocks(raw)):
         raise file_error(

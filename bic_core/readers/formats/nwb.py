@@ -13,6 +13,7 @@ from ...base.errors import InputError, file_error
 from ...recording.file_clock import Clock, Stamps, clock_of
 from ...recording.labels import Labels, checked_labels, groups_of
 from ...recording.recording import Origin, Recording
+from ...recording.samples import FormatError
 from ..arrays.finding import enforce_loaded, scaled
 from ..arrays.hdf5 import Dataset, open_hdf5
 from ..arrays.metadata import Scale
@@ -221,7 +222,7 @@ def _read_timing(series: h5py.Group, n_samples: int) -> tuple[Timing, Floats, St
         start = series["starting_time"]
         return Timing(float(start.attrs["rate"])), np.ravel(start[()])[:1].astype(float), None
     if series["timestamps"].size != n_samples:
-        raise ValueError("the time stamps do not match the data")
+        raise FormatError("the time stamps do not match the data")
     stored = Dataset(series["timestamps"]).samples(channels_first=True)
 
     def read_stamps(start: int, stop: int) -> Floats:

@@ -348,3 +348,19 @@ def test_a_library_that_fails_does_not_make_a_file_damaged(tmp_path, monkeypatch
             read()
         assert "(Version 9 of a.gdf is unknown)" in str(caught.value)
         assert "damaged" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("write", "spoilt", "reason"),
+    [
+        (gdf, b"GDF", "does not begin as such a file does"),
+        (neuroscan, b"Version", "does not begin with a Neuroscan header"),
+        (writers.brainvision, b"Vision", "does not begin with “Brain Vision”"),
+        (persyst, b"Calibration", "states no calibration"),
+    ],
+)
+def test_what_a_reader_finds_wrong_is_told(write, spoilt, reason, tmp_path):
+    path = write(tmp_path)
+    path.write_bytes(path.read_bytes().replace(spoilt, b"x" * len(spoilt), 1))
+    with pytest.raises(bic.InputError, match=reason):
+        bic.read_recording(path)
