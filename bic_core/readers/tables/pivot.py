@@ -1,10 +1,8 @@
-"""Read tables in long format, which have a row for each time and channel.
-
-One with trials, subjects or conditions is pivoted into a table with a column for each channel.
-"""
+"""Pivot a table in long format, with a row for each time and channel, into one with a column for each."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +10,12 @@ import pandas as pd
 from ...base import wording
 from ...base.arrays import Floats, Indices
 from ...base.errors import InputError, file_error
-from ...recording.file_clock import clock_of
 from ...recording.labels import MAX_GROUPS, in_natural_order
-from ...recording.recording import TRIGGER, Origin, Recording
+from ...recording.recording import TRIGGER
 from ...recording.samples import ArraySamples
 from ..arrays.finding import enforce_loaded
 from ..files.companions import check_channel_count
 from ..options import ReadOptions
-from ..time_stamps import pause_note, timing_of
 from .columns import Column, Kind, Role, Table
 from .grouping import MAX_SLIPS, describe_changing_labels, differ, find_runs, usual_values
 from .row_times import RowTimes
@@ -31,9 +27,9 @@ _VALUE = re.compile(r"values?|amplitude|voltage|signal|data")
 
 
 def find_channel_column(table: Table, clock: RowTimes | None) -> int | None:
-    """Find the column that tells apart the rows that share a time, if there is one."""
+    """Find the column that names each row's channel, in a long table with no trials or groups."""
     if table.columns_with(Role.TRIAL) or table.columns_with(Role.GROUP):
-        return None  # see `from_long_table`
+        return None
     named = table.columns_with(Role.KEY)
     if clock is None:
         return named[0] if named else None
@@ -63,44 +59,20 @@ def _missing_name_error(table: Table, key: int, row: int) -> InputError:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class RowChannels:
-    """The channels of a long table, which are named in the column ``heading``."""
-
-    heading: str
-    names: list[str]
-    of_row: Indices  # for every row but a last one of totals
-    notes: tuple[str, ...]
-
-    def choose_values(self, offered: list[str], options: ReadOptions) -> list[str]:
-        """Return the columns of values to read. Where there are several, the user must choose."""
-        if options.variable is None and len(offered) > 1:
-            raise InputError(
-                f"The table has a row for each time and {self.heading} ({wording.listing(self.names)}); "
-                f"choose the variable to read: {wording.listing(offered, 20, 'or')}.",
-                "variable",
-                offered,
-            )
-        return options.choose_variables(offered)
-
-    def notes_for(self, chosen: list[str]) -> tuple[str, ...]:
-        values = wording.listing(chosen)
-        note = f"Long format: {self.heading} names the channels, and their values are in {values}."
-        return note, *self.notes
-
-
 def _ends_in_totals(clock: RowTimes) -> bool:
     """Return whether the last row has no time, or the sum of the others'."""
     times = clock.seconds(0, clock.table.samples.n_samples)
     return bool(np.isnan(times[-1]) or np.isclose(times[-1], times[:-1].sum(), rtol=1e-3))
 
 
-def find_row_channels(table: Table, key: int, clock: RowTimes | None) -> RowChannels:
-    """Name the channels in the column ``key``, and find the channel of each row."""
-    keys, notes = table.values(key), table.notes
+def _find_row_channels(table: Table, key: int, clock: RowTimes | None) -> tuple[list[str], Indices]:
+    """Return the names in the column ``key``, and the channel of each row but a last one of totals."""
+    keys = table.values(key)
     blank = keys == 0 if table.columns[key].kind is Kind.TEXT else np.isnan(keys)
     if blank[-1] and clock and _ends_in_totals(clock):
-        notes += (f"{table.place(len(keys) - 1)} looks like a row of totals, and is left out.",)
+        table.notes += (
+            f"{table.place(len(keys) - 1)} looks like a row of totals, and is left out.",
+        )
         keys, blank = keys[:-1], blank[:-1]
     if blank.any():
         raise _missing_name_error(table, key, int(blank.argmax()))
@@ -111,16 +83,11 @@ def find_row_channels(table: Table, key: int, clock: RowTimes | None) -> RowChan
     n_rows = np.bincount(channel)
     rare = [name for name, k in zip(names, n_rows, strict=True) if 20 * k < n_rows.max()]
     if listed := wording.listing(map(wording.quoted, rare)):
-        notes += (f"Very few rows have the {key_name} {listed}; check the spelling.",)
-    return RowChannels(key_name, names, channel, notes)
+        table.notes += (f"Very few rows have the {key_name} {listed}; check the spelling.",)
+    return names, channel
 
 
-def cumulative_count(groups: Indices) -> Indices:
-    """Count, for each row, the earlier rows of its group."""
-    return pd.Series(groups).groupby(groups).cumcount().to_numpy()
-
-
-def read_row_times(clock: RowTimes, n_rows: int) -> Floats:
+def _read_row_times(clock: RowTimes, n_rows: int) -> Floats:
     """Return the rows' times in seconds, or raise an error that names a row without one."""
     stamps = clock.seconds(0, n_rows)
     if not (is_known := np.isfinite(stamps)).all():
@@ -129,63 +96,42 @@ def read_row_times(clock: RowTimes, n_rows: int) -> Floats:
     return stamps
 
 
-def refuse_repeats(table: Table, cells: Indices, key_name: str) -> None:
+def _refuse_repeats(table: Table, cells: Indices, key_name: str) -> None:
     """Raise an error if two rows have the same number in ``cells``, for their time and channel."""
-    if (repeats := cumulative_count(cells) > 0).any():
+    if (repeats := pd.Index(cells).duplicated()).any():
         place = table.place(int(repeats.argmax()))
         raise file_error(f"{place} repeats a time for the same {key_name}; remove such rows.")
 
 
-def from_long_table(
-    table: Table, key: int, clock: RowTimes | None, options: ReadOptions, kind: str
-) -> Recording:
-    """Build a continuous recording from a long table with no trials or groups."""
-    enforce_loaded(100 * table.samples.n_samples)
-    values = {table.heading(c): c for c in table.columns_with(Role.SIGNAL)}
-    channels = find_row_channels(table, key, clock)
-    chosen = channels.choose_values(list(values), options)
-    names, channel, notes = channels.names, channels.of_row, channels.notes_for(chosen)
-    timing = None
-    if clock is None:  # each channel's rows are taken in their order
-        at = cumulative_count(channel)
-    else:
-        times, at = np.unique(read_row_times(clock, len(channel)), return_inverse=True)
-        refuse_repeats(table, at * len(names) + channel, channels.heading)
-        timing = timing_of(times)
-        at = at if timing.positions is None else timing.positions[at]
-        notes += clock.notes + timing.notes + pause_note(len(timing.breaks))
-    shape = (len(chosen), len(names), at.max() + 1)
-    enforce_loaded(8.0 * np.prod(shape))
-    data = np.full(shape, np.nan)
-    data[:, channel, at] = [table.values(values[name], len(channel)) for name in chosen]
-    rate, file_clock = options.rate(table.rate or (timing.rate if timing else None)), clock_of(0, 0)
-    dates = clock.dates(timing, rate, times) if clock and timing else ()
-    if clock and timing:
-        firsts = np.append(0, timing.breaks)
-        file_clock = clock.file_clock(firsts, times[firsts], timing, rate)
-    return Recording(
-        data.reshape(-1, shape[2]),
-        rate,
-        [f"{name} {value}" if len(chosen) > 1 else name for value in chosen for name in names],
-        [table.columns[values[value]].unit for value in chosen for _ in names],
-        breaks=timing.breaks if timing else (),
-        clock=file_clock,
-        origin=Origin("", kind, ",".join(chosen), tuple(values), notes=notes, dates=dates),
-    )
+def _choose_values(offered: list[str], channels: str, options: ReadOptions) -> list[str]:
+    """Return the columns of values to read. Where there are several, the user must choose."""
+    if options.variable is None and len(offered) > 1:
+        raise InputError(
+            f"The table has a row for each time and {channels}; choose the variable to read: "
+            f"{wording.listing(offered, 20, 'or')}.",
+            "variable",
+            offered,
+        )
+    return options.choose_variables(offered)
 
 
-def _rank_rows(columns: list[Floats | Indices], n_rows: int) -> Indices:
+def _grouped_by(*columns: Floats | Indices) -> Any:
+    """Group the rows that agree in all these columns. Blanks agree with each other."""
+    return pd.Series(columns[0]).groupby(list(columns), dropna=False)
+
+
+def _rank_rows(*columns: Floats | Indices) -> Indices:
     """Return each row's rank among the distinct rows of these columns."""
-    ranks = np.zeros(n_rows, np.int64)
-    for values in columns:
-        distinct, inverse = np.unique(values, return_inverse=True)
-        ranks = np.unique(ranks * len(distinct) + inverse, return_inverse=True)[1]
-    return ranks
+    return np.asarray(_grouped_by(*columns).ngroup())
+
+
+def _count_repeats(*columns: Floats | Indices) -> Indices:
+    """Count, for each row, the earlier rows that agree with it in all these columns."""
+    return np.asarray(_grouped_by(*columns).cumcount())
 
 
 def _tells_apart(values: Floats, ranks: Indices) -> bool:
-    n_distinct = _rank_rows([ranks, values], len(ranks)).max() + 1
-    return bool(n_distinct > MIN_DISTINCT_RATIO * (ranks.max() + 1))
+    return bool(_grouped_by(ranks, values).ngroups > MIN_DISTINCT_RATIO * (ranks.max() + 1))
 
 
 def _is_constant(values: Floats, groups: Indices) -> bool:
@@ -229,7 +175,7 @@ def _find_grouping_columns(table: Table, n_rows: int) -> list[int]:
 def _times_recur(table: Table, key: int, clock: RowTimes, n_rows: int) -> bool:
     """Return whether each channel has each time thrice or more, as in trials with no numbers."""
     times = clock.seconds(0, n_rows)
-    n_distinct = _rank_rows([times, table.values(key, n_rows)], n_rows).max() + 1
+    n_distinct = _grouped_by(times, table.values(key, n_rows)).ngroups
     is_dated = table.columns[clock.columns[0]].kind is Kind.DATE
     return bool(
         3 * n_distinct <= n_rows
@@ -270,7 +216,7 @@ def find_grouped_channel_column(table: Table, clock: RowTimes | None) -> int | N
         is_long = named and (len(signals) == 1 or find_runs(table, named[0]) is None)
         return named[0] if is_long else None
     known = [_filled_values(table, c, n_rows) for c in trials + groups]
-    ranks = _rank_rows([clock.seconds(0, n_rows), *known], n_rows)
+    ranks = _rank_rows(clock.seconds(0, n_rows), *known)
     distinguishing = [c for c in named + others if _tells_apart(table.values(c, n_rows), ranks)]
     if not distinguishing and named and has_values and len(signals) == 1:
         return named[0]  # of one channel
@@ -295,7 +241,7 @@ def _number_trials(
     n_rows, columns, trials = len(places[0]), table.columns, table.columns_with(Role.TRIAL)
     outer = [c for c in table.columns_with(Role.GROUP) if columns[c].names_sessions]
     outer.sort(key=lambda c: not columns[c].names_subjects)
-    ranks = _rank_rows([*places, *(cells[c] for c in outer + trials)], n_rows)
+    ranks = _rank_rows(*places, *(cells[c] for c in outer + trials))
     # The trials' numbers may start again for each condition, whatever its heading.
     for c in sorted(cells, key=lambda c: columns[c].role is not Role.GROUP):
         is_value = columns[c].role is Role.SIGNAL and (
@@ -304,13 +250,13 @@ def _number_trials(
         is_candidate = not is_value and (len(places) > 1 or columns[c].role is Role.GROUP)
         if is_candidate and ranks.max() + 1 < n_rows and _tells_apart(cells[c], ranks):
             outer.append(c)
-            ranks = _rank_rows([ranks, cells[c]], n_rows)
+            ranks = _rank_rows(ranks, cells[c])
     if trials:
-        return _rank_rows([_natural_codes(columns[c], cells[c]) for c in outer + trials], n_rows)
+        return _rank_rows(*(_natural_codes(columns[c], cells[c]) for c in outer + trials))
     # Trials that only their times tell apart come in the same order for each channel.
-    repeats = cumulative_count(ranks)
+    repeats = _count_repeats(ranks)
     is_repeated = len(places) > 1 and np.mean(repeats > 0) >= 0.5
-    return _rank_rows([*(cells[c] for c in outer), repeats * is_repeated], n_rows)
+    return _rank_rows(*(cells[c] for c in outer), repeats * is_repeated)
 
 
 def sort_by_trial(table: Table, clock: RowTimes) -> RowTimes:
@@ -325,7 +271,7 @@ def sort_by_trial(table: Table, clock: RowTimes) -> RowTimes:
     groups = _find_grouping_columns(table, n_rows)
     outer = sorted(groups, key=lambda c: not table.columns[c].names_subjects)
     keys = [_natural_codes(table.columns[c], table.values(c)) for c in outer + trials]
-    ranks = _rank_rows([*keys, stamps], n_rows)
+    ranks = _rank_rows(*keys, stamps)
     if ranks.max() + 1 < n_rows:
         return clock
     rows = table.samples.read(range(len(table.columns)), 0, n_rows)[:, np.argsort(ranks)]
@@ -334,12 +280,15 @@ def sort_by_trial(table: Table, clock: RowTimes) -> RowTimes:
 
 
 def pivot_to_wide(
-    table: Table, key: int, clock: RowTimes | None, options: ReadOptions
+    table: Table, key: int, clock: RowTimes | None, options: ReadOptions, is_grouped: bool
 ) -> tuple[Table, RowTimes | None]:
-    """Pivot a long table, sorting by trial and time and keeping the columns that channels share."""
+    """Pivot a long table, sorting by trial and time and keeping the columns that channels share.
+
+    Unless it ``is_grouped`` into trials or sessions, all its rows count as one trial.
+    """
     enforce_loaded((100 + 8 * len(table.columns)) * table.samples.n_samples)
-    channels, columns = find_row_channels(table, key, clock), table.columns
-    channel, n_rows = channels.of_row, len(channels.of_row)
+    names, channel = _find_row_channels(table, key, clock)
+    columns, n_rows, key_name = table.columns, len(channel), table.columns[key].name or "channel"
     for c in _find_grouping_columns(table, n_rows):
         columns[c].role = Role.GROUP
     roles = (Role.SIGNAL, Role.TRIAL, Role.GROUP, Role.MARKER, Role.KEY)
@@ -349,21 +298,25 @@ def pivot_to_wide(
         for c in table.columns_with(role)
         if c != key
     }
-    stamps = read_row_times(clock, n_rows) if clock else None
-    trial = _number_trials(table, cells, [channel] if stamps is None else [channel, stamps])
-    times = cumulative_count(trial * len(channels.names) + channel) if stamps is None else stamps
-    row = _rank_rows([trial, times], n_rows)
-    refuse_repeats(table, row * len(channels.names) + channel, channels.heading)
+    stamps = _read_row_times(clock, n_rows) if clock else None
+    places = [channel] if stamps is None else [channel, stamps]
+    trial = _number_trials(table, cells, places) if is_grouped else np.zeros_like(channel)
+    row = _rank_rows(trial, _count_repeats(trial, channel) if stamps is None else stamps)
+    _refuse_repeats(table, row * len(names) + channel, key_name)
     for c in (c for c in cells if columns[c].names_groups):
         _mend_slips(table, c, cells[c], trial)
 
-    types = [c for c in cells if _CHANNEL_TYPE.fullmatch(columns[c].words)]
     signals = table.columns_with(Role.SIGNAL)
+    # A number that is constant in each trial or each channel describes them, and is no value.
     varying = [
-        c for c in signals if not (_is_constant(cells[c], trial) or _is_constant(cells[c], channel))
+        c
+        for c in (signals if is_grouped else ())
+        if not (_is_constant(cells[c], trial) or _is_constant(cells[c], channel))
     ]
     values = {table.heading(c): c for c in varying or signals}
-    chosen = channels.choose_values(list(values), options)
+    chosen = _choose_values(list(values), f"{key_name} ({wording.listing(names)})", options)
+
+    types = [c for c in cells if _CHANNEL_TYPE.fullmatch(columns[c].words)]
     shared = [
         c
         for c in sorted(cells)
@@ -377,7 +330,7 @@ def pivot_to_wide(
         wide_columns.insert(0, columns[clock.columns[0]])
         shared_cells.insert(0, stamps)
 
-    shape = (len(wide_columns) + len(chosen) * len(channels.names), row.max() + 1)
+    shape = (len(wide_columns) + len(chosen) * len(names), row.max() + 1)
     enforce_loaded(8.0 * np.prod(shape))
     data = np.full(shape, np.nan)
     for n, column_cells in enumerate(shared_cells):
@@ -390,13 +343,14 @@ def pivot_to_wide(
                 f"{name} {value}" if len(chosen) > 1 else name,
                 TRIGGER if n in triggers else columns[values[value]].unit,
             )
-            for n, name in enumerate(channels.names)
+            for n, name in enumerate(names)
         ]
     # One that describes the channels, such as their group, is not missed.
-    lost = [c for c in table.columns_with(Role.GROUP) if c not in shared]
+    lost = [c for c in cells if columns[c].role is Role.GROUP and c not in shared]
     changing = [c for c in lost if not _is_constant(cells[c], channel)]
-    notes = tuple(dict.fromkeys(channels.notes_for(chosen) + table.notes))
-    notes += describe_changing_labels(table, changing)
+    listed = wording.listing(chosen)
+    note = f"Long format: {key_name} names the channels, and their values are in {listed}."
+    notes = (note, *table.notes, *describe_changing_labels(table, changing))
     wide = Table(wide_columns, ArraySamples(data), table.rate, notes=notes)
     wide.variable, wide.variables = ",".join(chosen), tuple(values)
     return wide, replace(clock, table=wide, columns=[0], scale=1.0) if clock else None

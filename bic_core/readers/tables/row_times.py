@@ -46,21 +46,19 @@ class RowTimes:
         """Return the seconds of these ascending rows."""
         return self.table.samples.take(self.columns, rows).sum(axis=0) * self.scale
 
-    def file_clock(self, firsts: Indices, seconds: Floats, timing: Timing, rate: float) -> Floats:
+    def file_clock(self, timing: Timing, rate: float) -> Floats:
         """Build `Recording.clock`. Dates are no count of seconds that an event list could share."""
         column = self.table.columns[self.columns[0]]
         if column.kind is Kind.DATE or column.role is Role.CALENDAR:
             return clock_of(0, 0)
-        return own_clock(firsts, seconds, timing, rate)
+        firsts = np.append(0, timing.breaks)
+        return own_clock(firsts, self.at(firsts), timing, rate)
 
-    def dates(
-        self, timing: Timing, rate: float, seconds: Floats | None = None
-    ) -> tuple[tuple[int, float], ...]:
-        """Build `Origin.dates`. ``seconds`` are the distinct times, if each has several rows."""
+    def dates(self, timing: Timing, rate: float) -> tuple[tuple[int, float], ...]:
+        """Build `Origin.dates`."""
         if rate > MAX_DATED_RATE or self.table.columns[self.columns[0]].kind is not Kind.DATE:
             return ()
-        if seconds is None:
-            seconds = self.seconds(0, self.table.samples.n_samples)
+        seconds = self.seconds(0, self.table.samples.n_samples)
         if 0 <= seconds[0] < DAY:  # times of day or elapsed times, with no date
             return ()
         samples = np.arange(len(seconds)) if timing.positions is None else timing.positions

@@ -25,13 +25,7 @@ from .grouping import (
     trial_labels,
     values_by_session,
 )
-from .pivot import (
-    find_channel_column,
-    find_grouped_channel_column,
-    from_long_table,
-    pivot_to_wide,
-    sort_by_trial,
-)
+from .pivot import find_channel_column, find_grouped_channel_column, pivot_to_wide, sort_by_trial
 from .row_times import RowTimes, add_date_column, find_row_times
 
 MAX_FLAGGED_RATE = 1.0  # Hz
@@ -48,12 +42,12 @@ def from_table(table: Table, options: ReadOptions, kind: str) -> Recording:
         raise file_error(f"The table has no column of signal values{''.join(odd[:1])}.")
     _mark_as_groupings(table, list(find_groups(table)), options)
     clock = find_row_times(table, options)
-    if (key := find_grouped_channel_column(table, clock)) is not None:
-        table, clock = pivot_to_wide(table, key, clock, options)
-        return _from_wide_table(table, clock, replace(options, variable=None), kind)
-    if (key := find_channel_column(table, clock)) is not None:
-        return from_long_table(table, key, clock, options, kind)
-    if clock and (clock := sort_by_trial(table, clock)).table is not table:
+    grouped_key = find_grouped_channel_column(table, clock)
+    key = find_channel_column(table, clock) if grouped_key is None else grouped_key
+    if key is not None:
+        table, clock = pivot_to_wide(table, key, clock, options, grouped_key is not None)
+        options = replace(options, variable=None)  # which has chosen the columns of values
+    elif clock and (clock := sort_by_trial(table, clock)).table is not table:
         table = clock.table
         _mark_as_groupings(table, list(find_groups(table)), options)
     return _from_wide_table(table, clock, options, kind)
@@ -113,12 +107,11 @@ def _from_wide_table(
         notes += _describe_sessions(sessions) + pause_note(len(np.setdiff1d(breaks, seams)))
         layout = {"breaks": np.union1d(breaks, seams), "spans": spans}
         if clock and timing:
-            firsts = np.append(0, timing.breaks)
-            layout["clock"] = clock.file_clock(firsts, clock.at(firsts), timing, rate)
+            layout["clock"] = clock.file_clock(timing, rate)
     ordinary = (Role.SIGNAL, Role.EMPTY)
     if others := [table.heading(n) for n, c in enumerate(table.columns) if c.role not in ordinary]:
         notes += (f"Not read as signals: {wording.listing(dict.fromkeys(others))}.",)
-    recording = Recording(
+    return Recording(
         samples,
         rate,
         [table.columns[c].name for c in signals],
@@ -126,6 +119,8 @@ def _from_wide_table(
         markers=markers,
         origin=Origin(
             format=kind,
+            variable=table.variable,
+            variables=table.variables,
             no_events=triggers.no_events,
             notes=notes,
             sessions=sessions,
@@ -134,7 +129,6 @@ def _from_wide_table(
         ),
         **layout,
     )
-    return recording.with_origin(variable=table.variable, variables=table.variables)
 
 
 def _describe_sessions(sessions: tuple[tuple[str, int], ...]) -> tuple[str, ...]:

@@ -129,6 +129,29 @@ def test_conditions_of_a_continuous_table_are_spans(read):
     assert not len(recording.breaks)
 
 
+@pytest.mark.parametrize("shape", [lambda table: table, melted])
+def test_a_continuous_table_keeps_its_markers(read, shape):
+    recording = read(shape(continuous(marker=3 * (np.arange(480) % 200 == 5))))
+    assert recording.markers["marker 3"].tolist() == [5, 205, 405]
+
+
+@pytest.mark.parametrize("shape", [lambda table: table, melted])
+def test_uneven_times_are_ignored_once_the_rate_is_given(read, shape):
+    table = shape(continuous(time=np.linspace(0.1, 1, 480) ** 4))
+    with pytest.raises(bic.InputError) as refusal:
+        read(table)
+    assert refusal.value.field == "sampling_rate"
+    np.testing.assert_allclose(read(table, sampling_rate=250).data, np.hstack(VALUES))
+
+
+@pytest.mark.parametrize("heading", ["channel", "condition", "where"])
+def test_any_column_of_words_may_name_the_channels_of_a_continuous_table(read, heading):
+    table = melted(continuous()).sort_values(["time", "channel"], ignore_index=True)
+    np.testing.assert_allclose(
+        read(table.rename(columns={"channel": heading})).data, np.hstack(VALUES)
+    )
+
+
 def test_a_signal_is_not_lost_for_its_name(read):
     table = continuous(SUB=VALUES[::-1, 0].ravel(), run=np.repeat([0, 1, 0, 1], 120))
     assert read(table).channel_names == ("A", "B", "SUB", "run")
