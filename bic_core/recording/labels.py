@@ -55,7 +55,7 @@ def groups_of(labels: Labels, column: str) -> dict[str, Indices]:
     elsewhere = {text for other in labels if other != column for text in labels[other]}
     elsewhere = elsewhere.union(*tags.values())
     values, groups = np.array(labels[column]), {}
-    for text in sorted(set(labels[column]) - {""}, key=in_natural_order):
+    for text in sorted(dict.fromkeys(filter(None, labels[column])), key=in_natural_order):
         is_word = not re.fullmatch(r"[-+.\d]+|true|false|yes|no", text, re.IGNORECASE)
         is_clear = column == EVENT or (is_word and text not in elsewhere)
         name = text if is_clear else f"{column} {text}"
@@ -68,7 +68,7 @@ def groups_of(labels: Labels, column: str) -> dict[str, Indices]:
 def trials_by_label(labels: Labels) -> dict[str, Indices]:
     """Return every group of every column. As in MNE, ``go/left`` also counts as ``go`` and ``left``."""
     trials = {name: at for column in labels for name, at in groups_of(labels, column).items()}
-    codes = sorted(set(labels.get(EVENT, ())), key=in_natural_order)
+    codes = sorted(dict.fromkeys(labels.get(EVENT, ())), key=in_natural_order)
     tags = Counter(tag for code in codes for tag in dict.fromkeys(code.split("/")))
     for tag in (tag for tag, n_codes in tags.items() if n_codes > 1 and tag.strip()):
         trials[tag] = find_tagged_trials(labels, tag)

@@ -259,3 +259,10 @@ def test_each_curry_event_has_its_own_remark(tmp_path):
 def test_curry_by_channel_is_refused(tmp_path):
     with pytest.raises(bic.InputError, match="one channel after another"):
         bic.read_recording(curry(tmp_path, order="CHAN"))
+
+
+@pytest.mark.parametrize("codes", [["1", "01", "001"], ["001", "01", "1"]])
+def test_labels_of_one_number_keep_the_order_of_the_trials(codes):
+    data = np.random.default_rng(0).normal(size=(6, 2, 50))
+    recording = bic.Recording(data, RATE, labels={"site": codes * 2})
+    assert list(recording.markers) == [f"site {code}" for code in codes]
