@@ -17,7 +17,7 @@ from ..base.parallel import single_threaded_blas
 from ..base.wording import quoted
 from ..order import cautions
 from ..panel.design import Design
-from ..panel.moments import RESOLUTION, Moments
+from ..panel.moments import RESOLUTION, Moments, regression, residual_covariance
 from ..panel.panel import Panel
 
 BINS = (1, 2, 4, 8, 16, 32)  # each bin is two of the next number's
@@ -84,7 +84,7 @@ def penalty(n_events: int, n_times: int, n_bins: int) -> float:
 
 def bic(coefficients: Floats, noise: Floats, n_bins: int, n_events: int) -> float:
     """Return the BIC of docs/method.md, for a fit's Aₜ and Σₜ."""
-    misfit = np.log(np.einsum("tii->ti", noise)).sum()
+    misfit = np.log(np.linalg.diagonal(noise)).sum()
     cost = coefficients[0].size * penalty(n_events, len(noise), n_bins)
     return float(n_events / 2 * misfit + cost)
 
@@ -101,63 +101,40 @@ def enforce_size(n_times: int, order: int, n_channels: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class LaggedMoments:
-    """The statistics of (present, lag 1, …, lag p), with each channel in units of its own SD."""
+    """The covariance of (present, lag 1, …, lag p), with each channel in units of its own SD."""
 
     mean: Floats  # (time, variable)
     covariance: Floats  # (time, variable, variable)
     scale: Floats  # (channel,)
 
     @classmethod
-    def of(cls, moments: Moments, order: int, scale: Floats | None = None) -> "LaggedMoments":
+    def of(cls, moments: Moments, order: int) -> "LaggedMoments":
         enforce_size(moments.n_times, order, moments.n_channels)
-        if scale is None:
-            scale = np.sqrt(moments.variance.mean(axis=0))
-        mean, covariance = moments.stacked(order)
-        units = np.tile(scale, order + 1)
-        covariance /= units[:, None] * units
-        return cls(mean / units, covariance, scale)
+        return cls(*moments.up_to(order).in_units_of(moments.scale).stacked(order), moments.scale)
 
     def up_to(self, order: int) -> "LaggedMoments":
         size = (order + 1) * len(self.scale)
         return LaggedMoments(self.mean[:, :size], self.covariance[:, :size, :size], self.scale)
 
-    def left_by(self, coefficients: Floats) -> Floats:
-        """Return the residual covariance at each time, for coefficients ([time,] target, lags)."""
-        taps = residual_taps(coefficients)
-        return taps @ self.covariance @ taps.swapaxes(-1, -2)
-
     def weights(self) -> Floats:
         """Return the inverse residual variance of one model for the whole window, (time, channel)."""
-        return 1 / np.einsum(
-            "tii->ti", self.left_by(regression(self.covariance.sum(axis=0), len(self.scale)))
-        )
+        coefficients = regression(self.covariance.sum(axis=0), len(self.scale))
+        return 1 / np.linalg.diagonal(residual_covariance(self.covariance, coefficients))
 
     def binned(self, weights: Floats, n_bins: int) -> Floats:
         """Return the weighted sum of the covariances in each bin."""
         bins = bin_slices(len(weights), n_bins)
         return np.array([np.tensordot(weights[k], self.covariance[k], 1) for k in bins])
 
-    def coefficients(self, n_bins: int) -> Floats:
-        """Fit (time, target, lags) by weighted least squares within each bin."""
+    def fit(self, n_bins: int) -> tuple[Floats, Floats]:
+        """Fit by weighted least squares within each bin, and return Aₜ and Σₜ."""
         d = len(self.scale)
         rows = [
             regression(self.binned(weights, n_bins), d)[:, target]
             for target, weights in enumerate(self.weights().T)
         ]
-        return np.stack(rows, axis=1)[bin_of(len(self.mean), n_bins)]
-
-
-def regression(covariance: Floats, d: int) -> Floats:
-    """Regress the first ``d`` variables on the others, and return (…, target, lags)."""
-    solved = np.linalg.solve(covariance[..., d:, d:], covariance[..., d:, :d])
-    return np.asarray(solved, float).swapaxes(-1, -2)
-
-
-def residual_taps(coefficients: Floats) -> Floats:
-    """Return the residuals as weights on (present, lags)."""
-    d = coefficients.shape[-2]
-    present = np.broadcast_to(np.eye(d), (*coefficients.shape[:-1], d))
-    return np.concatenate([present, -coefficients], axis=-1)
+        coefficients = np.stack(rows, axis=1)[bin_of(len(self.covariance), n_bins)]
+        return coefficients, residual_covariance(self.covariance, coefficients)
 
 
 def regular_moments(panel: Panel, order: int, field: str) -> Moments:
@@ -169,12 +146,10 @@ def regular_moments(panel: Panel, order: int, field: str) -> Moments:
     moments = (
         panel.moments if order <= design.usable_order else panel.moments_of(slice(None), order)
     )
-    skipped = moments.max_lag - order
-    band, variance = moments.band[skipped:, : order + 1], moments.variance[skipped:]
-    if not np.isfinite(band).all() or (variance <= moments.floor[skipped:])[order:].any():
+    used = moments.up_to(order)
+    if not np.isfinite(used.band).all() or (used.variance <= used.floor)[order:].any():
         raise cautions.explain_singular(design, moments)
-    scale = np.sqrt(variance.mean(axis=0))
-    pooled = sum_in_bins(band / (scale[:, None] * scale), 1)[0] / moments.n_times
+    pooled = pooled_covariance(used)
 
     def is_regular(lags: int) -> bool:
         size = (lags + 1) * d
@@ -210,8 +185,7 @@ def choose_bins(panel: Panel, order: int, bins: int | str) -> tuple[Moments, int
 
 def _score(lagged: LaggedMoments, n_bins: int, design: Design) -> float:
     try:
-        coefficients = lagged.coefficients(n_bins)
-        return bic(coefficients, lagged.left_by(coefficients), n_bins, design.n_events)
+        return bic(*lagged.fit(n_bins), n_bins, design.n_events)
     except (np.linalg.LinAlgError, FloatingPointError):  # a singular bin, which fewer may avoid
         return np.inf
 
@@ -226,20 +200,9 @@ def _require_bins(design: Design, order: int, n_bins: int) -> None:
         raise InputError(message, "bins")
 
 
-def shared_least_squares(
-    moments: Moments, order: int, n_bins: int
-) -> tuple[Floats, Floats, Floats]:
-    """Fit the binned VAR, and return Aₜ, kₜ and Σₜ in the channels' own units."""
-    with solving():
-        lagged = LaggedMoments.of(moments, order)
-        coefficients, scale, d = lagged.coefficients(n_bins), lagged.scale, moments.n_channels
-        offsets = lagged.mean[:, :d] - np.einsum("tij,tj->ti", coefficients, lagged.mean[:, d:])
-        noise = lagged.left_by(coefficients) * scale[:, None] * scale
-    return (
-        coefficients * scale[:, None] / np.tile(scale, order),
-        offsets * scale,
-        (noise + noise.swapaxes(1, 2)) / 2,
-    )
+def pooled_covariance(moments: Moments) -> Floats:
+    """Average the covariance of (present, lags) over the window, in units of `Moments.scale`."""
+    return sum_in_bins(moments.in_units_of(moments.scale).band, 1)[0] / moments.n_times
 
 
 def sum_in_bins(band: Floats, n_bins: int) -> Floats:

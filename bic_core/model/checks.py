@@ -6,26 +6,24 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base import wording
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.notices import on_order
 from ..order.criteria import Choice, Scoring, best_order, fit_orders
-from ..panel.moments import Moments
+from ..panel.moments import correlation, regression
 from ..panel.panel import Panel
-from .binned_var import bin_slices, regression, solving, sum_in_bins
+from .binned_var import bin_slices, solving, sum_in_bins
 from .fit import VarModel, fit_var, spectral_radius
 from .held_out import cross_validate, runs_of_events, standard_error
 from .whiteness import EXTRA_LAGS, SMALL_SHARE, Dependence, whiteness
 
-BETWEEN_CHANNELS = "Independent innovations"
 TITLES = (
     "White residuals",
     "Held-out events",
     "Stability",
-    BETWEEN_CHANNELS,
+    "Independent innovations",
     "Trials per parameter",
 )
 FEW_PER_PARAMETER, ENOUGH_PER_PARAMETER = 5, 10
@@ -33,9 +31,10 @@ WHITENESS_LEVEL = 0.005  # a p-value; there are two tests of whiteness among fiv
 NOTABLE_CORRELATION = 0.2
 CLEAR_OF_CHANCE = 4.5  # standard errors, for the largest of many correlations
 
+N_BINS, N_RUNS = 8, 10  # of the window and of the events, for the spectral radius and its jackknife
+STANDARD_ERRORS = 3  # by which a radius must pass 1
+
 Status = Literal["pass", "caution", "invalid"]
-N_BINS, N_RUNS = 8, 10
-STANDARD_ERRORS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,21 +61,6 @@ class Check:
 
     def __repr__(self) -> str:
         return f"<Check, {self.status}: {self.verdict}>"
-
-
-@dataclass(frozen=True, eq=False)
-class SpectralRadii:
-    """The spectral radius in each bin, with its standard error."""
-
-    starts: Floats  # seconds
-    stops: Floats
-    radius: Floats
-    error: Floats
-
-    @property
-    def lowest(self) -> Floats:
-        """The least that the true radius may be."""
-        return self.radius - STANDARD_ERRORS * self.error
 
 
 def checks_line(checks: Mapping[str, Check]) -> str:
@@ -125,20 +109,21 @@ def check_model(
     """
     model = fit_var(panel, order, bins)
     return run_checks(
+        panel,
         model,
         full_covariance,
         partial(whiteness, panel, model.order),
         partial(cross_validate, panel, model.bins, full_covariance),
-        partial(spectral_radii, panel, model, False),
     )
 
 
 def run_checks(
+    panel: Panel,
     model: VarModel,
     full_covariance: bool,
     white: Callable[[], Dependence],
     held_out: Callable[[], Floats],
-    growth: Callable[[], SpectralRadii],
+    is_corrected: bool = False,
 ) -> dict[str, Check]:
     """Run every check, and return each by its title.
 
@@ -147,7 +132,7 @@ def run_checks(
     checks: tuple[Callable[[], Check], ...] = (
         lambda: _check_whiteness(white(), model),
         lambda: _check_held_out(held_out(), model),
-        lambda: _check_stability(growth()),
+        partial(_check_stability, panel, model, is_corrected),
         partial(_check_innovations, model, full_covariance),
         partial(_check_sample_size, model),
     )
@@ -218,29 +203,43 @@ def _check_held_out(scores: Floats, model: VarModel) -> Check:
     return _caution(check, on_order.held_out(finding, order, best))
 
 
-def _check_stability(by_bin: SpectralRadii) -> Check:
-    check = partial(Check, x=(by_bin.starts + by_bin.stops) / 2, y=by_bin.radius, limit=1)
-    highest = f"{by_bin.radius.max():.3f}"
-    if by_bin.radius.max() < 1:
+def _check_stability(panel: Panel, model: VarModel, is_corrected: bool) -> Check:
+    """Judge the spectral radius in each of a few bins, by its jackknife error.
+
+    The fit at one time point is so noisy that its radius often passes 1 for a stable system.
+    A corrected model's own coefficients are averaged in each bin, and take the plain fit's error.
+    """
+    d = len(model.channel_names)
+    with solving():
+        radius, *left_out = (
+            spectral_radius(regression(sums, d)) for sums in _jackknife_sums(panel, model.order)
+        )
+    bins = bin_slices(len(model.times), len(radius))
+    if is_corrected:
+        radius = spectral_radius(np.array([model.coefficients[k].mean(axis=0) for k in bins]))
+    lowest = radius - STANDARD_ERRORS * standard_error(np.array(left_out))
+    ends = model.times[[(k.start, k.stop - 1) for k in bins]]
+
+    check = partial(Check, x=ends.mean(axis=1), y=radius, limit=1)
+    highest = f"{radius.max():.3f}"
+    if radius.max() < 1:
         return check(
             "pass", f"The spectral radius stays below 1, at most {highest}, so the model is stable."
         )
-    if by_bin.lowest.max() < 1:
+    if lowest.max() < 1:
         return check(
             "pass", f"The spectral radius reaches {highest}, which is within its error of 1."
         )
-    worst = int(by_bin.lowest.argmax())
-    span = " to ".join(wording.duration(ends[worst]) for ends in (by_bin.starts, by_bin.stops))
-    return _caution(check, on_order.growth(by_bin.radius[worst], span))
+    worst = int(lowest.argmax())
+    span = " to ".join(map(wording.duration, ends[worst]))
+    return _caution(check, on_order.growth(radius[worst], span))
 
 
 def _check_innovations(model: VarModel, is_allowed: bool) -> Check:
     if len(model.channel_names) < 2:
         return Check("invalid", "There is only one channel, so this does not apply.", applies=False)
-    spread = np.sqrt(np.einsum("tii->ti", model.innovation_covariance))
-    correlation = model.innovation_covariance / spread[:, :, None] / spread[:, None, :]
     rows, columns = np.triu_indices(len(model.channel_names), 1)
-    pairs = correlation[:, rows, columns]
+    pairs = correlation(model.innovation_covariance)[:, rows, columns]
     error = max(1, model.design.n_events - 1 - model.coefficients.shape[2]) ** -0.5
     # The mean square, less what chance alone gives, also finds a correlation that changes sign.
     overall = np.sqrt(np.maximum(0, (pairs**2).mean(axis=0) - error**2))
@@ -300,42 +299,16 @@ def _check_sample_size(model: VarModel) -> Check:
     return _caution(Check, on_order.few_per_parameter(finding, steadier))
 
 
-def spectral_radii(panel: Panel, model: VarModel, is_corrected: bool) -> SpectralRadii:
-    """Estimate the spectral radius in each bin, with its jackknife error.
-
-    The fit at one time point is so noisy that its radius often passes 1 for a stable system.
-    A corrected model's own coefficients are averaged in each bin, and take the plain fit's error.
-    """
-    d = len(model.channel_names)
-    with solving():
-        whole, *left_out = (
-            spectral_radius(regression(sums, d)) for sums in _jackknife_sums(panel, model.order)
-        )
-    bins = bin_slices(len(model.times), len(whole))
-    if is_corrected:
-        whole = spectral_radius(np.array([model.coefficients[k].mean(axis=0) for k in bins]))
-    starts, stops = model.times[[(k.start, k.stop - 1) for k in bins]].T
-    return SpectralRadii(starts, stops, whole, standard_error(np.array(left_out)))
-
-
 def _jackknife_sums(panel: Panel, order: int) -> Iterator[Floats]:
     """Yield the sums (bin, variable, variable) of all trials, and then without each run of events.
 
     The variables are (present, lag 1, …, lag ``order``), each channel in units of its own SD.
     """
     whole = panel.moments_of(slice(None), order)
-    scale = np.sqrt(whole.variance.mean(axis=0))
-    n_bins, units = min(N_BINS, whole.n_times), scale[:, None] * scale
-    total = sum_in_bins(whole.band * (whole.n_trials / units), n_bins)
+    scale, n_bins = whole.scale, min(N_BINS, whole.n_times)
+    total = whole.n_trials * sum_in_bins(whole.in_units_of(scale).band, n_bins)
     yield total
     runs = runs_of_events(panel.design.event_ids, N_RUNS)
     for run in range(runs.max() + 1):
-        part = panel.moments_of(runs == run, order)
-        yield total - sum_in_bins(_band_about(whole.mean, part) * (part.n_trials / units), n_bins)
-
-
-def _band_about(mean: Floats, part: Moments) -> Floats:
-    """Return the part's band of covariances, taken about another mean than its own."""
-    offset, shape = part.mean - mean, (part.max_lag + 1, part.n_channels)
-    earlier = sliding_window_view(np.pad(offset, [(part.max_lag, 0), (0, 0)]), shape)[:, 0, ::-1]
-    return part.band + offset[:, None, :, None] * earlier[:, :, None, :]
+        part = panel.moments_of(runs == run, order).about(whole.mean).in_units_of(scale)
+        yield total - part.n_trials * sum_in_bins(part.band, n_bins)

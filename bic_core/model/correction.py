@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..base import limits, results, wording
 from ..base.arrays import Floats, Indices
@@ -23,12 +22,13 @@ from ..events.trace_summaries import snippets
 from ..order.criteria import Choice
 from ..order.factors.fitting import Fit, OrderSearch, Problem
 from ..order.factors.regression import trial_vectors
+from ..order.lattice import n_regular_orders
 from ..order.selection import Selection, select_order
 from ..panel.design import Design, supported_order
-from ..panel.moments import Moments
-from ..panel.panel import Panel
+from ..panel.moments import Moments, lagged_products
+from ..panel.panel import Panel, trial_windows
 from ..recording.samples import CACHED_VALUES, blocks
-from .fit import VarModel, with_notice
+from .fit import VarModel, model_in_own_units, with_notice
 from .held_out import TOO_FEW, folds_by_event
 from .whiteness import Dependence, residual_dependence
 
@@ -123,7 +123,7 @@ def correct_order(panel: Panel) -> Correction:
 def fittable_order(selection: Selection) -> int:
     """Return the largest regular order that the events support if each counts once."""
     evidence, design = selection.evidence, selection.design
-    regular = int(np.isfinite(evidence.residual.sum(axis=1) + evidence.lags).cumprod().sum())
+    regular = n_regular_orders(evidence.residual + evidence.lags[:, None])
     order = min(regular, supported_order(design.n_events, evidence.n_channels))
     if order < 1:
         raise InputError(
@@ -205,15 +205,10 @@ class Corrector:
 
 def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
     """Convert a fit with event factors to a `VarModel` in the channels' own units."""
-    moments, scale, d = problem.moments, problem.covariance.scale, problem.regression.d
     taps = fit.dynamics.taps[::-1] * np.sqrt(fit.dynamics.noise[::-1, :, None])
-    coefficients = -taps[..., d:] * scale[:, None] / np.tile(scale, fit.order)
-    means = sliding_window_view(moments.mean[moments.max_lag - fit.order :], (fit.order + 1, d))
-    means = means[:, 0, ::-1].reshape(moments.n_times, -1)
-    offsets = means[:, :d] - np.einsum("tij,tj->ti", coefficients, means[:, d:])
-    noise = problem.regression.noise_covariance(fit.order, fit.seen)[::-1] * scale[:, None] * scale
-    noise = (noise + noise.swapaxes(1, 2)) / 2
-    model = VarModel(coefficients, offsets, noise, design, moments, fit.n_factors)
+    noise = problem.regression.noise_covariance(fit.order, fit.seen)[::-1]
+    model = model_in_own_units(-taps[..., problem.regression.d :], noise, design, problem.moments)
+    model = replace(model, n_factors=fit.n_factors)
     ends = _ends_with_spill(_waveforms(problem, fit))
     return with_notice(model, on_model.absorbed_coupling(ends)) if ends else model
 
@@ -227,7 +222,7 @@ def _waveforms(problem: Problem, fit: Fit) -> Floats:
     )
     shapes, sizes, _ = np.linalg.svd(responses, full_matrices=False)
     signs = np.sign(shapes[np.abs(shapes).argmax(axis=0), np.arange(fit.n_factors)])
-    return (shapes * sizes * signs).T.reshape(-1, n_times, d)[:, ::-1] * problem.covariance.scale
+    return (shapes * sizes * signs).T.reshape(-1, n_times, d)[:, ::-1] * problem.moments.scale
 
 
 def _ends_with_spill(waveforms: Floats) -> list[str]:
@@ -266,10 +261,7 @@ def held_out_with_factors(panel: Panel, max_order: int) -> Floats:
         problem = _factor_problem(panel, np.flatnonzero(folds != fold), max_order, n_events)
         search = OrderSearch(problem, max_order)
         search.finish()
-        held = trial_vectors(
-            panel, np.flatnonzero(folds == fold), problem.moments, problem.covariance.scale
-        )
-        for vectors in held:
+        for vectors in trial_vectors(panel, np.flatnonzero(folds == fold), problem.moments):
             total += [search.fits[order].log_likelihood(vectors) for order in search.orders]
     return total
 
@@ -297,16 +289,10 @@ def undo_selection(panel: Panel, trace: Trace, trials: Indices, moments: Moments
     variance = selected.var()
     if not variance > 0:
         raise InputError("The selected samples are all alike; lower the threshold.", "threshold")
-    windows, slopes = sliding_window_view(panel.signal, (length, d))[:, 0], np.zeros((length, d))
-    starts = panel.starts[trials] + design.max_order - moments.max_lag
-    weights = selected - selected.mean()
+    windows, slopes = trial_windows(panel, moments.max_lag), np.zeros((length, d))
+    starts, weights = panel.starts[trials], selected - selected.mean()
     for start, stop in blocks(0, len(starts), CACHED_VALUES // length + 1):
         slopes += np.tensordot(weights[start:stop], windows[starts[start:stop]], 1)
     slopes /= len(starts) * variance  # of each sample on D
-    earlier: Floats = sliding_window_view(
-        np.pad(slopes, [(moments.max_lag, 0), (0, 0)]), (moments.max_lag + 1, d)
-    )[:, 0, ::-1]
-    band = (
-        moments.band + (trace.sd**2 - variance) * slopes[:, None, :, None] * earlier[:, :, None, :]
-    )
+    band = moments.band + (trace.sd**2 - variance) * lagged_products(slopes, moments.max_lag)
     return replace(moments, mean=moments.mean + slopes * (trace.mean - selected.mean()), band=band)

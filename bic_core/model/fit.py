@@ -10,11 +10,11 @@ from ..base.errors import InputError, Notice
 from ..base.parallel import single_threaded_blas
 from ..base.results import Result
 from ..order import cautions
-from ..order.lattice import log_determinants
+from ..order.lattice import log_determinants, n_regular_orders
 from ..panel.design import Design
-from ..panel.moments import Moments
+from ..panel.moments import Moments, correlation, regression
 from ..panel.panel import Panel
-from .binned_var import checked_order, choose_bins, shared_least_squares
+from .binned_var import LaggedMoments, checked_order, choose_bins, solving
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,24 +115,36 @@ def fit_var(panel: Panel, order: int, bins: int | str | None = None) -> VarModel
 
 
 def shared_from_moments(design: Design, moments: Moments, order: int, n_bins: int) -> VarModel:
-    return VarModel(*shared_least_squares(moments, order, n_bins), design, moments, bins=n_bins)
+    """Fit the binned VAR with this number of bins."""
+    with solving():
+        coefficients, noise = LaggedMoments.of(moments, order).fit(n_bins)
+    return replace(model_in_own_units(coefficients, noise, design, moments), bins=n_bins)
 
 
 def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
     """Fit each time point by least squares across trials, as the paper does."""
     require_order(design, moments, order)
     order, d, n_times = int(order), moments.n_channels, moments.n_times
-    coefficients = np.empty((n_times, d, order * d))
-    offsets, covariances = np.empty((n_times, d)), np.empty((n_times, d, d))
+    coefficients, noise = np.empty((n_times, d, order * d)), np.empty((n_times, d, d))
+    scaled = moments.up_to(order).in_units_of(moments.scale)
     with single_threaded_blas():
-        for times, mean, covariance in moments.in_blocks(order):
-            cross = covariance[:, d:, :d]
-            fitted = solve_covariance(covariance[:, d:, d:], cross).swapaxes(1, 2)
-            coefficients[times] = fitted
-            offsets[times] = mean[:, :d] - np.einsum("tij,tj->ti", fitted, mean[:, d:])
-            covariances[times] = covariance[:, :d, :d] - fitted @ cross
-    symmetric = (covariances + covariances.swapaxes(1, 2)) / 2
-    return VarModel(coefficients, offsets, symmetric, design, moments)
+        for times, _, covariance in scaled.in_blocks(order):
+            coefficients[times] = regression(covariance, d)
+            noise[times] = covariance[:, :d, :d] - coefficients[times] @ covariance[:, d:, :d]
+    return model_in_own_units(coefficients, noise, design, moments)
+
+
+def model_in_own_units(
+    coefficients: Floats, noise: Floats, design: Design, moments: Moments
+) -> VarModel:
+    """Make the model from Aₜ and Σₜ, which were fitted in units of `Moments.scale`."""
+    scale, order = moments.scale, coefficients.shape[2] // moments.n_channels
+    coefficients = coefficients * scale[:, None] / np.tile(scale, order)
+    now = np.arange(moments.max_lag, len(moments.mean))
+    lags_mean = np.hstack([moments.mean[now - lag] for lag in range(1, order + 1)])
+    offsets = moments.mean[now] - np.einsum("tij,tj->ti", coefficients, lags_mean)
+    noise = (noise + noise.mT) / 2 * np.outer(scale, scale)
+    return VarModel(coefficients, offsets, noise, design, moments)
 
 
 def require_order(design: Design, moments: Moments, order: int) -> None:
@@ -144,13 +156,11 @@ def require_order(design: Design, moments: Moments, order: int) -> None:
             f"choose {moments.max_lag} or less.",
             "order",
         )
-    skipped = moments.max_lag - order
-    logs = log_determinants(moments.band[skipped:, : order + 1], moments.floor[skipped:])
-    singular = np.isnan(logs.residual_diagonal.sum(axis=1))
-    if singular[0]:
+    used = moments.up_to(order)
+    highest = n_regular_orders(log_determinants(used.band, used.floor).residual_diagonal)
+    if not highest:
         raise cautions.explain_singular(design, moments)
-    if singular[-1]:
-        highest = singular.argmax()
+    if highest < order:
         raise InputError(
             f"The covariance at order {order} is singular; choose {highest} or less.", "order"
         )
@@ -158,8 +168,8 @@ def require_order(design: Design, moments: Moments, order: int) -> None:
 
 def solve_covariance(covariance: Floats, right: Floats) -> Floats:
     """Solve as correlations, so that the channels' units cannot steer the pivoting."""
-    scale = np.sqrt(np.einsum("tii->ti", covariance))[:, :, None]
-    return np.linalg.solve(covariance / scale / scale.swapaxes(1, 2), right / scale) / scale
+    scale = np.sqrt(np.linalg.diagonal(covariance))[:, :, None]
+    return np.linalg.solve(correlation(covariance), right / scale) / scale
 
 
 def spectral_radius(coefficients: Floats) -> Floats:

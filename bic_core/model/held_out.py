@@ -1,20 +1,21 @@
 """Leave out runs of whole events, for cross-validation and for the jackknife."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import thread_map
-from ..order.lattice import log_determinants
+from ..order.lattice import inverse_of_lower, log_determinants, n_regular_orders
 from ..panel.design import supported_order
-from ..panel.moments import Moments
+from ..panel.moments import Moments, residual_covariance
 from ..panel.panel import Panel
-from .binned_var import LaggedMoments, residual_taps, shared_order, solving
+from .binned_var import LaggedMoments, shared_order, solving
 
 N_FOLDS = 5
 TOO_FEW = "There are too few events to hold some out."
+SINGULAR = "The covariance is singular once some events are held out."
 
 
 def runs_of_events(event_ids: Indices, n_runs: int) -> Indices:
@@ -48,85 +49,82 @@ def cross_validate(panel: Panel, n_bins: int | None, full_covariance: bool) -> F
 
 def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
     """Return the held-out log-likelihood of the orders from 1, summed over all trials and times."""
-    folds = folds_by_event(panel.design.event_ids)
-    fewest = panel.n_trials - int(np.bincount(folds).max())
-    lags = min(panel.design.max_order, supported_order(fewest, len(panel.channel_names)))
+    d = len(panel.channel_names)
+    lags = min(panel.design.max_order, supported_order(_fewest_fitted(panel), d))
     if lags < 1:
         raise InputError(TOO_FEW)
 
-    def fold_scores(fold: int) -> Floats:
-        fitted, held = (panel.moments_of(part, lags) for part in (folds != fold, folds == fold))
+    def scores(fitted: Moments, held: Moments) -> Floats:
         logs = log_determinants(fitted.band, fitted.floor)
-        order = int(np.isfinite(logs.lags + logs.residual_full).all(axis=1).cumprod().sum())
-        if not order:
-            raise InputError("The covariance is singular once some events are held out.")
-        with solving():
-            return held.n_trials * _likelihood_per_trial(fitted, held, order, full_covariance)
+        if not (highest := n_regular_orders(logs.lags + logs.residual_full)):
+            raise InputError(SINGULAR)
+        total = np.zeros(highest)
+        for times, _, covariance in fitted.in_blocks(highest):
+            squares = held.stacked(highest, times)[1]
+            # Whitened lags are uncorrelated, so each order's fit is the first part of the highest's.
+            whitener = inverse_of_lower(np.asarray(np.linalg.cholesky(covariance[:, d:, d:])))
+            gains = covariance[:, :d, d:] @ whitener.mT
+            for order in range(1, highest + 1):
+                coefficients = gains[..., : order * d] @ whitener[:, : order * d, : order * d]
+                noise = residual_covariance(covariance, coefficients)
+                observed = residual_covariance(squares, coefficients)
+                total[order - 1] += _log_likelihood(noise, observed, full_covariance)
+        return total
 
-    scores = thread_map(fold_scores, range(folds.max() + 1))
-    return np.sum([each[: min(map(len, scores))] for each in scores], axis=0)
-
-
-def _gaussian_misfit(noise: Floats, observed: Floats, full_covariance: bool) -> Floats:
-    """Return log|Σ| + tr(Σ⁻¹S) at each time, for the fitted Σ and the held-out residuals' S."""
-    if not full_covariance:
-        noise = noise * np.eye(noise.shape[1])
-    return np.linalg.slogdet(noise)[1] + np.einsum("tii->t", np.linalg.solve(noise, observed))
-
-
-def _likelihood_per_trial(
-    fitted: Moments, held: Moments, order: int, full_covariance: bool
-) -> Floats:
-    d, total = fitted.n_channels, np.zeros(order)
-    for times, mean, covariance in fitted.in_blocks(order):
-        held_mean, squares = held.stacked(order, times)
-        offset = held_mean - mean
-        squares += offset[:, :, None] * offset[:, None, :]
-        scale = np.sqrt(np.einsum("tii->ti", covariance))
-        covariance, squares = (
-            m / scale[:, :, None] / scale[:, None, :] for m in (covariance, squares)
-        )
-        # Whitened lags are uncorrelated, so each order adds one term to the order before.
-        whiten = np.linalg.inv(np.linalg.cholesky(covariance[:, d:, d:]))
-        gains = (whiten @ covariance[:, d:, :d]).swapaxes(1, 2)
-        residual = np.zeros((len(mean), d, mean.shape[1]))  # as weights on (present, lags)
-        residual[:, :, :d] = np.eye(d)
-        for lag in range(order):
-            rows = slice(lag * d, (lag + 1) * d)
-            residual[:, :, d:] -= gains[:, :, rows] @ whiten[:, rows]
-            noise, observed = (
-                residual @ m @ residual.swapaxes(1, 2) for m in (covariance, squares)
-            )
-            misfit = _gaussian_misfit(noise, observed, full_covariance)
-            total[lag] -= (misfit + d * np.log(2 * np.pi)).sum() / 2 + np.log(scale[:, :d]).sum()
-    return total
+    return _sum_over_folds(panel, lags, scores)
 
 
 def cross_validate_binned(
     panel: Panel, orders: Sequence[int], n_bins: int, full_covariance: bool = False
 ) -> Floats:
     """Return the held-out log-likelihood of these orders of a binned VAR. Order 0 has no lags."""
-    folds, d = folds_by_event(panel.design.event_ids), len(panel.channel_names)
-    if panel.n_trials - int(np.bincount(folds).max()) <= d + 1:
+    d, lags = len(panel.channel_names), max(orders)
+    if _fewest_fitted(panel) <= d + 1:
         raise InputError(TOO_FEW)
 
-    def fold_scores(fold: int) -> list[float]:
-        lags = max(orders)
-        fitted = LaggedMoments.of(panel.moments_of(folds != fold, lags), lags)
-        held = LaggedMoments.of(panel.moments_of(folds == fold, lags), lags, fitted.scale)
-        offset = held.mean - fitted.mean
-        squares = held.covariance + offset[:, :, None] * offset[:, None, :]
-        constant = d * np.log(2 * np.pi) + 2 * np.log(fitted.scale).sum()
+    def scores(fitted: Moments, held: Moments) -> Floats:
+        lagged, squares = LaggedMoments.of(fitted, lags), held.stacked(lags)[1]
+        total = np.empty(len(orders))
+        for k, order in enumerate(orders):
+            coefficients, noise = lagged.up_to(order).fit(n_bins)
+            observed = residual_covariance(squares, coefficients)
+            total[k] = _log_likelihood(noise, observed, full_covariance)
+        return total
 
-        def score(order: int) -> float:
-            lagged, size = fitted.up_to(order), (order + 1) * d
-            coefficients = lagged.coefficients(n_bins) if order else np.empty((d, 0))
-            taps = residual_taps(coefficients)
-            observed = taps @ squares[:, :size, :size] @ taps.swapaxes(-1, -2)
-            misfit = _gaussian_misfit(lagged.left_by(coefficients), observed, full_covariance)
-            return float(-(folds == fold).sum() * (misfit + constant).sum() / 2)
+    return _sum_over_folds(panel, lags, scores)
 
+
+def _fewest_fitted(panel: Panel) -> int:
+    """Count the trials that are left when the largest fold is held out."""
+    return panel.n_trials - int(np.bincount(folds_by_event(panel.design.event_ids)).max())
+
+
+def _sum_over_folds(
+    panel: Panel, lags: int, scores: Callable[[Moments, Moments], Floats]
+) -> Floats:
+    """Hold out each fold in turn, and sum the log-likelihood of the orders that all folds reach.
+
+    ``scores`` gives that of one trial, from the moments of the fitted and of the held-out trials.
+    Both come in units of the fitted trials' SD, and about their mean.
+    """
+    folds = folds_by_event(panel.design.event_ids)
+
+    def fold_scores(fold: int) -> Floats:
+        fitted, held = (panel.moments_of(part, lags) for part in (folds != fold, folds == fold))
+        if not (scale := fitted.scale).all():
+            raise InputError(SINGULAR)
         with solving():
-            return [score(order) for order in orders]
+            fitted, held = fitted.in_units_of(scale), held.about(fitted.mean).in_units_of(scale)
+            return held.n_trials * (scores(fitted, held) - held.n_times * np.log(scale).sum())
 
-    return np.sum(thread_map(fold_scores, range(folds.max() + 1)), axis=0)
+    by_fold = thread_map(fold_scores, range(folds.max() + 1))
+    return np.sum([each[: min(map(len, by_fold))] for each in by_fold], axis=0)
+
+
+def _log_likelihood(noise: Floats, observed: Floats, full_covariance: bool) -> float:
+    """Sum a trial's Gaussian log-likelihood over time, for the fitted Σₜ and the held-out residuals'."""
+    d = noise.shape[1]
+    if not full_covariance:
+        noise = noise * np.eye(d)
+    misfit = np.linalg.slogdet(noise)[1] + np.linalg.trace(np.linalg.solve(noise, observed))
+    return float(-(misfit + d * np.log(2 * np.pi)).sum() / 2)

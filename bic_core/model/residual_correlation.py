@@ -16,8 +16,9 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, Notice
 from ..base.notices import on_model
 from ..panel.design import Design
-from ..panel.panel import Panel
-from .binned_var import MIN_EVENTS, regression, shared_order, solving, sum_in_bins
+from ..panel.moments import regression
+from ..panel.panel import Panel, trial_windows
+from .binned_var import MIN_EVENTS, pooled_covariance, shared_order, solving
 
 WINDOW_SHARE = 2 / 3  # up to which lags are checked; beyond it, too few products are left
 MAX_VALUES = 300_000  # samples × channels that are read, unless `MIN_EVENTS` trials hold more
@@ -60,16 +61,17 @@ def find_late_coupling(panel: Panel) -> LateCoupling | None:
     largest = largest_lag_checked(design)
     if not largest or len(trials := _separate_trials(panel)) < 3:
         return None
-    samples = panel.starts[trials, None] + np.arange(design.max_order + design.n_times)
-    values = np.ascontiguousarray(panel.signal[samples].transpose(2, 0, 1))
-    values -= values.mean(axis=1, keepdims=True)
+    values = trial_windows(panel, design.max_order)[panel.starts[trials]]
+    values = np.ascontiguousarray(values.transpose(1, 2, 0))  # (time, channel, trial)
+    values -= values.mean(axis=2, keepdims=True)
     try:
         with solving():
-            values /= values.std(axis=(1, 2), keepdims=True)
-            residuals = _residuals(values, design.max_order)
+            moments = panel.moments_of(trials, design.max_order)
+            values /= moments.scale[:, None]
+            residuals = _residuals(values, regression(pooled_covariance(moments), len(names)))
             sizes = _cross_correlation(residuals, np.arange(design.max_order + 1, largest + 1))
             for source, target, peak in _clear_peaks(sizes):
-                pair, peak_lag = values[[target, source]], design.max_order + 1 + peak
+                pair, peak_lag = values[:, [target, source]], design.max_order + 1 + peak
                 if late_lags := _late_lags(pair, peak_lag, design):
                     lag, order = late_lags
                     size = float(sizes[source, target, peak])
@@ -127,17 +129,12 @@ def _separate_trials(panel: Panel) -> Indices:
     return np.array(chosen)[spread.astype(int)]
 
 
-def _residuals(values: Floats, order: int) -> Floats:
-    """Fit one VAR to all of (channel, trial, time), and return its residuals after the first lags."""
-    d, _, length = values.shape
-    by_time = np.ascontiguousarray(values.transpose(2, 0, 1))
-    band = np.zeros((length, order + 1, d, d))
-    for lag in range(order + 1):
-        band[lag:, lag] = by_time[lag:] @ by_time[: length - lag].mT
-    coefficients = regression(sum_in_bins(band, 1)[0], d).reshape(d, order, d)
-    residuals = by_time[order:].copy()
-    for lag in range(1, order + 1):
-        residuals -= coefficients[:, lag - 1] @ by_time[order - lag : -lag]
+def _residuals(values: Floats, coefficients: Floats) -> Floats:
+    """Return what one VAR leaves of (time, channel, trial), after the first lags."""
+    by_lag = np.hsplit(coefficients, coefficients.shape[1] // len(coefficients))
+    residuals = values[len(by_lag) :].copy()
+    for lag, weights in enumerate(by_lag, 1):
+        residuals -= weights @ values[len(by_lag) - lag : -lag]
     return residuals
 
 
@@ -170,21 +167,20 @@ def _clear_peaks(sizes: Floats) -> list[tuple[int, int, int]]:
 def _late_lags(pair: Floats, peak: int, design: Design) -> tuple[int, int] | None:
     """Return the clearest and the last of the source's late lags, if the BIC would pay for them.
 
-    ``pair`` is (target or source, trial, time). The target is regressed on both channels' lags up to
+    ``pair`` is (time, target or source, trial). The target is regressed on both channels' lags up to
     the maximum order and around ``peak``, so that a rhythm of its own does not count.
     """
-    length, max_order = pair.shape[2], design.max_order
+    length, max_order = len(pair), design.max_order
     last = min(peak + NEIGHBOURS, (peak + length) // 2)
     lags = np.union1d(np.arange(1, max_order + 1), np.arange(max(1, peak - NEIGHBOURS), last + 1))
-    weights = 1 / np.abs(pair[0]).mean(axis=0)[last:] ** 2
+    weights = 1 / np.abs(pair[last:, 0]).mean(axis=1) ** 2
     covariance = np.zeros((2 * len(lags) + 1,) * 2)
-    by_time = np.ascontiguousarray(pair.swapaxes(1, 2))
     for time, weight in enumerate(weights, last):
-        rows = np.vstack([*by_time[:, time - lags], by_time[0, time]])
+        rows = np.vstack([pair[time - lags, 0], pair[time - lags, 1], pair[time, 0]])
         covariance += weight * rows @ rows.T
     # In this order of variables, the factor's last row holds what each further lag explains.
     factor = np.linalg.cholesky(covariance)
-    n_fitted = pair.shape[1] * len(weights)
+    n_fitted = pair.shape[2] * len(weights)
     n_counted = design.n_events * _n_times_with(design, last)
     left = (factor[-1, ::-1] ** 2).cumsum()[len(lags) :: -1]
     orders = np.append(0, lags)

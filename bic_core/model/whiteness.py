@@ -14,7 +14,7 @@ import scipy
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..order.lattice import log_determinants
+from ..order.lattice import log_determinants, n_regular_orders
 from ..panel.design import Design
 from ..panel.gram_band import trial_sums
 from ..panel.moments import moments_from_sums
@@ -85,7 +85,7 @@ def whiteness(panel: Panel, order: int) -> Dependence:
     sums = trial_sums(panel.signal, panel.starts + skipped, length - skipped, lags)
     moments = moments_from_sums(sums, design.n_trials, panel.centre)
     logs = log_determinants(moments.band, moments.floor).residual_full
-    regular = int(np.isfinite(logs).all(axis=1).cumprod().sum())
+    regular = n_regular_orders(logs)
     if regular < order + extra:
         raise InputError("The covariance of the further lags is singular.")
     return residual_dependence({p: logs[p - 1] for p in range(order, regular + 1)}, order, design)

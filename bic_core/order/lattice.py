@@ -57,6 +57,11 @@ def log_determinants(band: Floats, floor: Floats) -> LogDeterminants:
     return LogDeterminants(diagonal, full, lags)
 
 
+def n_regular_orders(logs: Floats) -> int:
+    """Count the orders before the first that is singular at any time, in (order, time)."""
+    return int(np.isfinite(logs).all(axis=1).cumprod().sum())
+
+
 def _pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Floats, Floats]:
     n_positions, n_lags, d, _ = band.shape
     max_order = n_lags - 1
@@ -164,7 +169,7 @@ def _wide_pivots_and_variances(band: Floats, floor: Floats) -> tuple[Floats, Flo
             residual[now], partial_covariance, floor[now]
         )
         residual[now] -= forward_gain @ partial_covariance.swapaxes(1, 2)
-        variances[order, now] = np.einsum("tii->ti", residual[now])
+        variances[order, now] = np.linalg.diagonal(residual[now])
         for batch in blocks(0, len(f), max(1, CACHED_VALUES // f[0].size)):
             at = slice(*batch)
             change = backward_gain[at] @ f[at, :, :-d]
@@ -186,25 +191,25 @@ def _gain(covariance: Floats, shared: Floats, floor: Floats) -> tuple[Floats, Fl
     """Return (covariance⁻¹·shared)ᵀ and the pivots. Both are NaN where a pivot is down at ``floor``."""
     with np.errstate(all="ignore"):
         roots = _cholesky_or_nan(covariance)
-        pivots = np.einsum("tii->ti", roots) ** 2
+        pivots = np.linalg.diagonal(roots) ** 2
         is_regular = (pivots > floor).all(axis=1)
         # Inverted as a correlation's root, so that the channels' units cannot steer the pivoting.
-        scale = np.sqrt(np.einsum("tii->ti", covariance))
+        scale = np.sqrt(np.linalg.diagonal(covariance))
         roots /= scale[:, :, None]
         roots[~is_regular] = np.eye(covariance.shape[1])
-        whitener = _inverse_of_lower(roots) / scale[:, None]
+        whitener = inverse_of_lower(roots) / scale[:, None]
         gain = (whitener @ shared).swapaxes(1, 2) @ whitener
     gain[~is_regular] = pivots[~is_regular] = np.nan
     return gain, pivots
 
 
-def _inverse_of_lower(roots: Floats) -> Floats:
+def inverse_of_lower(roots: Floats) -> Floats:
     """Invert lower triangular matrices by halves, since NumPy would take no notice of the zeros."""
     if roots.shape[1] <= 16:
         return np.linalg.inv(roots).astype(float, copy=False)
     half, inverse = roots.shape[1] // 2, np.zeros_like(roots)
-    inverse[:, :half, :half] = upper = _inverse_of_lower(roots[:, :half, :half])
-    inverse[:, half:, half:] = lower = _inverse_of_lower(roots[:, half:, half:])
+    inverse[:, :half, :half] = upper = inverse_of_lower(roots[:, :half, :half])
+    inverse[:, half:, half:] = lower = inverse_of_lower(roots[:, half:, half:])
     inverse[:, half:, :half] = -lower @ roots[:, half:, :half] @ upper
     return inverse
 

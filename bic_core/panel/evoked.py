@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..recording.samples import CACHED_VALUES, blocks
 from .gram_band import margin, trial_sums
 from .moments import Moments, moments_from_sums
-from .panel import Panel
+from .panel import Panel, trial_windows
 
 MIN_TRIALS_PER_LABEL = 3  # rarer labels are taken together, as a mean of so few is mostly noise
 WHITENING_ORDER = 8
@@ -105,7 +105,7 @@ def _with_own_samples(panel: Panel, order: int) -> tuple[Panel, Floats]:
     length, room = design.n_times + order, margin(order)
     signal = np.zeros((panel.n_trials * length + 2 * room, d))
     trials = signal[room:-room].reshape(-1, length, d)
-    stretches = sliding_window_view(panel.signal, (length, d))[design.max_order - order :, 0]
+    stretches = trial_windows(panel, order)
     for part in _in_parts(np.arange(len(trials)), trials):
         trials[part] = stretches[panel.starts[part]]
     design = replace(design, events=replace(design.events, labels=None), max_order=order)

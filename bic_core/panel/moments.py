@@ -1,4 +1,4 @@
-"""Means and lagged covariances across trials: everything that the criteria and the fit need.
+"""Means and lagged covariances across trials, and the regression on the lags that they give.
 
 The covariance of (present, lags) at each time point is a window on the band of one Gram matrix,
 so only that band is computed, and the lagged copies of the data are never made.
@@ -6,7 +6,7 @@ so only that band is computed, and the lagged copies of the data are never made.
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -50,7 +50,33 @@ class Moments:
     @property
     def variance(self) -> Floats:
         """The variance across trials, (position, channel)."""
-        return np.maximum(np.einsum("uii->ui", self.band[:, 0]), 0)
+        return np.maximum(np.linalg.diagonal(self.band[:, 0]), 0)
+
+    @property
+    def scale(self) -> Floats:
+        """Each channel's SD across trials, over all positions."""
+        return np.sqrt(self.variance.mean(axis=0))
+
+    @property
+    def channel_covariance(self) -> Floats:
+        """The covariance (channel, channel) at no lag, averaged over the positions."""
+        return self.band[:, 0].mean(axis=0)
+
+    def up_to(self, order: int) -> "Moments":
+        """Return the moments of the same window with fewer lags."""
+        kept = slice(self.max_lag - order, None)
+        band = self.band[kept, : order + 1]
+        return Moments(self.n_trials, self.mean[kept], band, self.floor[kept])
+
+    def in_units_of(self, scale: Floats) -> "Moments":
+        """Divide each channel by its scale, so that no unit can steer a solver's pivoting."""
+        band = self.band / np.outer(scale, scale)
+        return Moments(self.n_trials, self.mean / scale, band, self.floor / scale**2)
+
+    def about(self, mean: Floats) -> "Moments":
+        """Return the moments with the products taken about another mean than their own."""
+        band = self.band + lagged_products(self.mean - mean, self.max_lag)
+        return replace(self, mean=mean, band=band)
 
     def stacked(self, order: int, times: slice = slice(None)) -> tuple[Floats, Floats]:
         """Return the mean and covariance of (present, lag 1, …, lag ``order``) at the window's times."""
@@ -72,6 +98,31 @@ class Moments:
             yield slice(start, stop), *self.stacked(order, slice(start, stop))
 
 
+def lagged_products(values: Floats, max_lag: int) -> Floats:
+    """Multiply (position, channel) with its own earlier positions, laid out as `Moments.band`."""
+    padded = np.pad(values, [(max_lag, 0), (0, 0)])
+    earlier = sliding_window_view(padded, (max_lag + 1, values.shape[1]))[:, 0, ::-1]
+    return values[:, None, :, None] * earlier[:, :, None, :]
+
+
+def regression(covariance: Floats, d: int) -> Floats:
+    """Regress the first ``d`` variables on the others, and return (…, target, lags)."""
+    return np.asarray(np.linalg.solve(covariance[..., d:, d:], covariance[..., d:, :d]), float).mT
+
+
+def residual_covariance(covariance: Floats, coefficients: Floats) -> Floats:
+    """Return what coefficients (…, target, lags) leave of a covariance with that many lags or more."""
+    d, size = coefficients.shape[-2:]
+    present = np.broadcast_to(np.eye(d), (*coefficients.shape[:-1], d))
+    taps = np.concatenate([present, -coefficients], axis=-1)
+    return taps @ covariance[..., : d + size, : d + size] @ taps.mT
+
+
+def correlation(covariance: Floats) -> Floats:
+    spread = np.sqrt(np.linalg.diagonal(covariance))
+    return covariance / spread[..., :, None] / spread[..., None, :]
+
+
 def enforce_band_size(length: int, max_lag: int, d: int) -> None:
     size, what = length * (max_lag + 1) * d * d, "The model needs {} covariances"
     remedy = "use fewer channels, a shorter window or a lower maximum order"
@@ -81,7 +132,7 @@ def enforce_band_size(length: int, max_lag: int, d: int) -> None:
 def moments_from_sums(sums: Sums, n_trials: int, centre: Floats) -> Moments:
     """Finish the sums over a signal from which ``centre`` was subtracted."""
     mean = sums[0] / n_trials
-    floor = RESOLUTION * np.abs(np.einsum("uii->ui", sums[1][:, 0]) / n_trials)
+    floor = RESOLUTION * np.abs(np.linalg.diagonal(sums[1][:, 0]) / n_trials)
     finish = _covariances_in_blocks if mean.shape[1] >= WIDE else _covariances
     return Moments(n_trials, mean + centre, finish(sums[1], n_trials, mean), floor)
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ..base import results, wording
@@ -25,9 +26,6 @@ from .design import KEPT, Design, statistics_table, supported_order
 from .gram_band import trial_sums
 from .moments import Moments, enforce_band_size, moments_from_sums
 from .outlier_trials import mark_outliers
-
-if TYPE_CHECKING:
-    import pandas
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,10 +99,10 @@ class Panel:
 
     def to_array(self) -> Floats:
         """Return the samples (trial, channel, time), at ``times`` and in the channels' own units."""
-        samples = self.starts[:, None] + self.design.max_order + np.arange(self.design.n_times)
-        return np.ascontiguousarray((self.signal[samples] + self.centre).swapaxes(1, 2))
+        samples = trial_windows(self, 0)[self.starts] + self.centre
+        return np.ascontiguousarray(samples.swapaxes(1, 2))
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         """Return the mean and the variance, with a row for each time and channel."""
         return results.as_frame(statistics_table(self.design, self.mean, self.variance))
 
@@ -178,6 +176,12 @@ def cut_panel(
     if options.drop_odd:
         spoilt = mark_outliers(cut, spoilt, signal)
     return Panel(design_of(cut, spoilt, names, units), signal, cut.starts[spoilt == KEPT], centre)
+
+
+def trial_windows(panel: Panel, n_lags: int) -> Floats:
+    """Return a view (start, position, channel) in which ``starts`` pick trials with so many lags."""
+    shape = n_lags + panel.design.n_times, len(panel.channel_names)
+    return sliding_window_view(panel.signal, shape)[panel.design.max_order - n_lags :, 0]
 
 
 def part_of(panel: Panel, trials: Indices) -> Panel:

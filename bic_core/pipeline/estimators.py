@@ -15,7 +15,7 @@ from ..connectivity.links.search import LinkSearch
 from ..events.detection import beats_chance
 from ..model import correction
 from ..model.binned_var import bic
-from ..model.checks import Check, run_checks, spectral_radii
+from ..model.checks import Check, run_checks
 from ..model.correction import ASSUMPTION, fittable_order, model_of_fit, undo_selection
 from ..model.fit import (
     VarModel,
@@ -337,11 +337,12 @@ def run_model_checks(pipeline: Pipeline, settings: Settings) -> dict[str, Check]
     return pipeline.cache.get(
         ("checks", _model_key(pipeline, settings)),
         lambda: run_checks(
+            pipeline.cached_panel(settings),
             model,
             settings.full_covariance,
             lambda: kind.whiteness(pipeline, settings, model),
             lambda: kind.held_out(pipeline, settings, model),
-            lambda: spectral_radii(pipeline.cached_panel(settings), model, kind.is_corrected),
+            kind.is_corrected,
         ),
     )
 

@@ -120,8 +120,8 @@ class Problem:
         self, panel: Panel, trials: Indices, moments: Moments, max_order: int, n_events: int
     ) -> None:
         self.moments, self.covariance = moments, Covariance(panel, trials, moments)
-        self.regression = Regression(moments, self.covariance.scale, max_order)
-        quiet = quiet_covariance(panel, trials, moments, self.covariance.scale, max_order)
+        self.regression = Regression(moments, max_order)
+        quiet = quiet_covariance(panel, trials, moments, max_order)
         self.background = quiet + 1e-6 * self.regression.average  # which keeps it regular
         self.n_events = n = n_events
         n_times, d = moments.n_times, moments.n_channels
@@ -132,7 +132,7 @@ class Problem:
         self._with_early = with_early @ self._early_whitener.T
         self.order_cost = n_times * d * d / 2 * math.log(n)
         self._factor_cost = self._n_innovations / 2 * math.log(n)
-        per_time = d * math.log(2 * math.pi) + 2 * np.log(self.covariance.scale).sum()
+        per_time = d * math.log(2 * math.pi) + 2 * np.log(moments.scale).sum()
         self._constant = n * n_times / 2 * per_time
         shape = self._n_innovations, min(self._n_innovations // 2 or 1, 4 * SPARE)
         self._any_basis = np.random.default_rng(0).standard_normal(shape)

@@ -14,20 +14,19 @@ from ...base.arrays import Floats, Indices
 from ...base.jobs import reporter
 from ...base.parallel import thread_map
 from ...panel.moments import Moments
-from ...panel.panel import Panel
+from ...panel.panel import Panel, trial_windows
 from ...recording.samples import BLOCK_VALUES, blocks
 
 QUIET_TIMES, QUIET_ROWS = 0.2, 0.6  # shares of the window, and of the samples at those times
 MAX_ROWS, TRIMMING_ROUNDS = 12_000, 5
 
 
-def trial_vectors(panel: Panel, trials: Indices, about: Moments, scale: Floats) -> Iterator[Floats]:
+def trial_vectors(panel: Panel, trials: Indices, about: Moments) -> Iterator[Floats]:
     """Yield batches of (trial, sample): backwards in time, less the mean and over the scale."""
     length, d = about.mean.shape
-    windows = sliding_window_view(panel.signal, (length, d))[:, 0, ::-1]
-    starts = panel.starts[trials] + panel.design.max_order - about.max_lag
+    windows, starts = trial_windows(panel, about.max_lag)[:, ::-1], panel.starts[trials]
     mean = about.mean[::-1] - panel.centre
-    offset, weights = mean.ravel(), np.tile(1 / scale, length)
+    offset, weights = mean.ravel(), np.tile(1 / about.scale, length)
     for start, stop in blocks(0, len(starts), max(512, BLOCK_VALUES // (4 * length * d))):
         vectors = windows[starts[start:stop]].reshape(-1, length * d)
         vectors -= offset
@@ -42,7 +41,6 @@ class Covariance:
     """
 
     def __init__(self, panel: Panel, trials: Indices, moments: Moments) -> None:
-        self.scale = np.sqrt(moments.variance.mean(axis=0))  # of each channel
         self._n_trials, size = len(trials), moments.mean.size
         self._is_whole = size <= 2 * len(trials)
 
@@ -50,7 +48,7 @@ class Covariance:
 
         def products(batch: Indices) -> Floats:
             total = np.zeros((size, size))
-            for vectors in trial_vectors(panel, batch, moments, self.scale):
+            for vectors in trial_vectors(panel, batch, moments):
                 total += vectors.T @ vectors  # SciPy's BLAS calls would hold the interpreter lock
                 report(0)
             return total
@@ -58,7 +56,7 @@ class Covariance:
         if self._is_whole:
             self._values = np.add(*thread_map(products, np.array_split(trials, 2))) / len(trials)
         else:
-            self._values = np.vstack(list(trial_vectors(panel, trials, moments, self.scale)))
+            self._values = np.vstack(list(trial_vectors(panel, trials, moments)))
 
     def times(self, vectors: Floats) -> Floats:
         if self._is_whole:
@@ -71,15 +69,13 @@ class Covariance:
         return self._values.T @ self._values[:, -n:] / self._n_trials
 
 
-def quiet_covariance(
-    panel: Panel, trials: Indices, moments: Moments, scale: Floats, max_order: int
-) -> Floats:
-    """Estimate the covariance of (present, lags) at quiet times, in units of ``scale``.
+def quiet_covariance(panel: Panel, trials: Indices, moments: Moments, max_order: int) -> Floats:
+    """Estimate the covariance of (present, lags) at quiet times, in units of `Moments.scale`.
 
     Large events reach even the quietest times, and a model fitted there would learn their rhythm.
     So the rows that lie furthest out are left out, as for a minimum covariance determinant.
     """
-    loudness = np.log(moments.variance[moments.max_lag :]).sum(axis=1)
+    scale, loudness = moments.scale, np.log(moments.variance[moments.max_lag :]).sum(axis=1)
     times = np.argsort(loudness, kind="stable")[: max(1, round(QUIET_TIMES * len(loudness)))]
     used = trials[:: len(trials) * len(times) // MAX_ROWS + 1]
     windows = sliding_window_view(panel.signal, (max_order + 1, len(scale)))[:, 0, ::-1]
@@ -152,9 +148,9 @@ def _parameters(white: Floats, noise: Floats) -> Floats:
 class Regression:
     """Each time point's regression on its lags, whitened by Cholesky factors that serve all orders."""
 
-    def __init__(self, moments: Moments, scale: Floats, max_order: int) -> None:
+    def __init__(self, moments: Moments, max_order: int) -> None:
         self.n_times, self.d = n_times, d = moments.n_times, moments.n_channels
-        size, weights = max_order * d, np.tile(1 / scale, max_order + 1)
+        size, weights = max_order * d, np.tile(1 / moments.scale, max_order + 1)
         self._whiteners, self._gains = np.empty((n_times, size, size)), np.empty((n_times, size, d))
         self._present, self.average = np.empty((n_times, d, d)), np.zeros((size + d, size + d))
         for times, _, covariance in moments.in_blocks(max_order):
@@ -170,7 +166,7 @@ class Regression:
         """Return the whitener, the plain fit on the whitened lags, and its residual variances."""
         size = order * self.d
         gains = self._gains[:, :size]
-        residual = np.einsum("tii->ti", self._present) - np.einsum("tki,tki->ti", gains, gains)
+        residual = np.linalg.diagonal(self._present) - np.einsum("tki,tki->ti", gains, gains)
         return self._whiteners[:, :size, :size], gains, residual
 
     def dynamics(self, parameters: Floats) -> Dynamics:

@@ -49,8 +49,8 @@ def test_the_score_is_the_gaussian_likelihood_plus_its_penalty():
     )
     work = Corrector(panel, bic.select_order(panel))
     result, fit, problem = work.result(), work.search.best, work.search.problem
-    (n, size), scale, factors = (panel.n_events, 100), problem.covariance.scale, fit.factors
-    trials = np.vstack(list(trial_vectors(panel, np.arange(n), panel.moments, scale)))
+    (n, size), scale, factors = (panel.n_events, 100), problem.moments.scale, fit.factors
+    trials = np.vstack(list(trial_vectors(panel, np.arange(n), panel.moments)))
     white = (
         fit.dynamics.whiten(trials.T).T - trials[:, size:] @ (factors.directions @ factors.early).T
     )
