@@ -7,32 +7,33 @@ from copy import deepcopy
 from string import ascii_uppercase
 from typing import Any
 
-from .sweep import PAPER_LEGEND, PAPER_SIZE
-from .theme import Figure, annotation, plain
+from .theme import Figure, label_above, plain
 
 GAP = 0.14  # of the width; room for a colour bar and the next column's axis
 AXIS = re.compile(r"([xy])(axis)?(\d*)( domain)?")
 NAMING_AN_AXIS = ("xaxis", "yaxis", "xref", "yref", "anchor")
 AXES_IN_A_COLUMN = 10
 HEADING_WIDTH, HEADING_LINE = 26, 17  # characters, and pixels
+PAPER_SIZE = {"width": 692, "height": 640}  # 183 mm wide, at 96 pixels to the inch
+PAPER_LEGEND = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.085, "yanchor": "top"}
 
 
-def side_by_side(
-    columns: Mapping[str, Figure], has_one_legend: bool = True, gap: float = GAP
-) -> Figure:
-    """Join figures under their headings. If they share a legend, only the first one's is kept."""
+def side_by_side(columns: Mapping[str, Figure], gap: float = GAP) -> Figure:
+    """Join figures under their headings, whose first line is the title. The legend has each name once."""
     width = (1 - gap * (len(columns) - 1)) / len(columns)
     data, layout, marks = [], dict[str, Any](), {"shapes": list[Any](), "annotations": list[Any]()}
-    for n, (heading, column) in enumerate(columns.items()):
+    in_legend, headings = set[str | None](), [_heading_lines(each) for each in columns]
+    for n, column in enumerate(columns.values()):
         left = n * (width + gap)
         right = min(1, left + width)
         for trace in column["data"]:
             moved = _renumbered({"xaxis": "x", "yaxis": "y", **trace}, n)
-            if n and has_one_legend:
+            if trace.get("name") in in_legend or column["layout"].get("showlegend") is False:
                 moved["showlegend"] = False
             if "colorbar" in moved:
                 moved["colorbar"] = {**moved["colorbar"], "x": right}
             data.append(moved)
+        in_legend |= {trace.get("name") for trace in column["data"]}
         for key, value in column["layout"].items():
             if key in marks:
                 marks[key] += [_renumbered({"xref": "x", "yref": "y", **each}, n) for each in value]
@@ -43,45 +44,31 @@ def side_by_side(
                 layout[_axis_name(key, n)] = _renumbered({"anchor": "x", **value}, n)
             else:
                 layout.setdefault(key, value)
-        marks["annotations"].append(_heading(heading, (left + right) / 2))
-    return {"data": data, "layout": layout | marks}
+        heading = "<br>".join(headings[n])
+        marks["annotations"].append(label_above(heading, (left + right) / 2, 1, 13, yshift=24))
+    margin = layout["margin"] | {"t": 40 + HEADING_LINE * max(map(len, headings))}
+    return {"data": data, "layout": layout | marks | {"margin": margin, "showlegend": True}}
 
 
-def lettered_columns(columns: Mapping[tuple[str, str], Figure]) -> Figure:
-    """Join the `column_figures`, each under its title and details, as the paper's Figure 1.
+def lettered_columns(columns: Mapping[str, Figure]) -> Figure:
+    """Join columns of rows as a figure of the paper, at `PAPER_SIZE` and with a letter for each panel.
 
-    They share their scales, so only the first column labels them.
+    They share their scales, so only the first column labels them. One with only a message has no letters.
     """
-    headings = [f"{textwrap.fill(title, HEADING_WIDTH)}\n\n{details}" for title, details in columns]
-    figures = [deepcopy(each) for each in columns.values()]  # which share parts of their layouts
-    for trace in figures[0]["data"]:
-        if trace.get("yaxis") == "y3" and trace["name"]:  # on the page, their legend stands apart
-            trace["showlegend"] = True
-    rows = sorted(name for name in figures[0]["layout"] if name.startswith("yaxis"))
+    columns = deepcopy(columns)
+    drawn = [each["layout"] for each in columns.values() if each["data"]]
     letters = iter(ascii_uppercase)
-    for row in rows:
-        for n, layout in enumerate(each["layout"] for each in figures):
-            layout["annotations"].append(_letter(next(letters), layout[row]["domain"][1], not n))
+    for row in sorted({name for layout in drawn for name in layout if name.startswith("yaxis")}):
+        for n, layout in enumerate(drawn):
+            letter = label_above(f"<b>{next(letters)}</b>", 0, layout[row]["domain"][1], 14)
+            letter |= {"xref": "x domain", "xshift": -12 if n else -76, "yshift": -14}
+            layout.setdefault("annotations", []).append(letter)
             if n:
                 layout[row] |= {"title": {"text": ""}, "showticklabels": False}
-    joined = side_by_side(dict(zip(headings, figures, strict=True)), gap=0.05)
-    top = 30 + HEADING_LINE * max(each.count("\n") for each in headings)
-    margin = {"l": 84, "r": 12, "t": top, "b": 78}
+    joined = side_by_side(columns, 0.05 if len(drawn) == len(columns) else GAP)
+    margin = {"l": 84, "r": 12, "t": joined["layout"]["margin"]["t"], "b": 78}
     joined["layout"] |= {**PAPER_SIZE, "margin": margin, "legend": PAPER_LEGEND}
     return joined
-
-
-def _letter(letter: str, top: float, is_beside_labels: bool) -> dict[str, Any]:
-    place: Any = {
-        "x": 0,
-        "xref": "x domain",
-        "y": top,
-        "yref": "paper",
-        "yanchor": "top",
-        "yshift": 6,
-    }
-    shift = -76 if is_beside_labels else -12
-    return annotation(f"<b>{letter}</b>", size=14, xanchor="center", xshift=shift, **place)
 
 
 def _axis_name(axis: str, column: int) -> str:
@@ -98,9 +85,7 @@ def _renumbered(part: Mapping[str, Any], column: int) -> dict[str, Any]:
     return {k: _axis_name(v, column) if k in NAMING_AN_AXIS else v for k, v in part.items()}
 
 
-def _heading(text: str, x: float) -> dict[str, Any]:
-    """Set a heading in bold, but for what follows a blank line."""
-    place: Any = {"x": x, "xref": "paper", "xanchor": "center", "y": 1, "yref": "paper"}
-    title, *details = map(plain, text.split("\n\n"))
-    lines = "<br>".join([f"<b>{title}</b>", *details]).replace("\n", "<br>")
-    return annotation(lines, size=13, yanchor="bottom", yshift=24, **place)
+def _heading_lines(heading: str) -> list[str]:
+    title, *details = heading.split("\n")
+    bold = [f"<b>{plain(part)}</b>" for part in textwrap.wrap(title, HEADING_WIDTH)]
+    return [*bold, *map(plain, details)]

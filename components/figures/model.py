@@ -20,6 +20,7 @@ from .theme import (
     CRITERION_COLOURS,
     DIVERGING,
     INK,
+    NO_HOVER,
     ORDER_COLOURS,
     Figure,
     axis,
@@ -55,9 +56,7 @@ def check_figure(title: str, check: Check, order: int, noun: str) -> Figure:
     if title not in CHECK_AXES:
         curve = excess_curve(-check.y, "held out", colour, showlegend=False)
         marked = Choice(order, False) if order <= len(check.y) else None
-        result = curves_figure([curve], [-check.y], marked, None)
-        result["layout"]["yaxis"]["title"]["text"] = "Log-likelihood below its best"
-        return result
+        return curves_figure([curve], [-check.y], marked, None, "Log-likelihood below its best")
     x, time_title, _ = event_time(check.x, noun)
     scale: Any = {"Independent innovations": {"range": [-1, 1]}}.get(title, {"rangemode": "tozero"})
     limit = [] if check.limit is None else [check.limit] * 2
@@ -65,7 +64,7 @@ def check_figure(title: str, check: Check, order: int, noun: str) -> Figure:
     return figure(
         [
             line(x, check.y, CHECK_AXES[title], colour, width=1.3, mode=mode),
-            line([x[0], x[-1]], limit, "limit", INK, hoverinfo="skip", hovertemplate=None, **TRUE),
+            line([x[0], x[-1]], limit, "limit", INK, **NO_HOVER, **TRUE),
         ],
         xaxis=axis(time_title),
         yaxis=axis(CHECK_AXES[title], **scale),

@@ -14,6 +14,7 @@ from .theme import (
     CRITERION_COLOURS,
     CRITERION_NAMES,
     INK,
+    LEGEND,
     Figure,
     annotation,
     axis,
@@ -24,7 +25,7 @@ from .theme import (
     rule,
 )
 
-EXCESS_TITLE = "Score above its minimum"
+SHORT_EXCESS_TITLE = "BIC − lowest"  # for one row of several
 
 
 def excess_curve(scores: Floats, name: str, colour: str, **props: Any) -> dict[str, Any]:
@@ -45,12 +46,14 @@ def excess_curve(scores: Floats, name: str, colour: str, **props: Any) -> dict[s
     )
 
 
-def excess_axis(curves: Sequence[Floats], most_ticks: int = 7, **props: Any) -> dict[str, Any]:
+def excess_axis(
+    curves: Sequence[Floats], title: str, most_ticks: int = 7, **props: Any
+) -> dict[str, Any]:
     top = np.log10(1 + max((float(np.nanmax(c) - np.nanmin(c)) for c in curves), default=0) + 9)
     step = -(-int(top) // most_ticks)
     powers = range(step, int(top) + 1, step)
     return axis(
-        EXCESS_TITLE,
+        title,
         range=[-0.06 * top, 1.14 * top],
         tickvals=[0, *(float(np.log10(1 + 10.0**p)) for p in powers)],
         ticktext=["0", *(f"{10**p}" if p < 3 else f"10<sup>{p}</sup>" for p in powers)],
@@ -102,13 +105,15 @@ def curves_figure(
     curves: Sequence[Floats],
     chosen: Choice | None,
     truth: int | None,
+    title: str = "Score above its minimum",
 ) -> Figure:
-    marks = order_marks(chosen, truth)
-    result = figure(
-        traces, xaxis=order_axis(max(map(len, curves))), yaxis=excess_axis(curves), **marks
+    return figure(
+        traces,
+        xaxis=order_axis(max(map(len, curves))),
+        yaxis=excess_axis(curves, title),
+        legend=LEGEND | {"y": 1.07},
+        **order_marks(chosen, truth),
     )
-    result["layout"]["legend"]["y"] = 1.07
-    return result
 
 
 def selection_figure(selection: Selection, shown: Sequence[str], truth: int | None) -> Figure:

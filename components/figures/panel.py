@@ -16,10 +16,11 @@ from bic_core.pipeline.stages import ScoredPanel
 from bic_core.recording.markers import describe_marker
 from bic_core.recording.spans import describe_restriction
 
-from .orders import criterion_curves, excess_axis, order_histogram, order_marks
+from .orders import SHORT_EXCESS_TITLE, criterion_curves, excess_axis, order_histogram, order_marks
 from .theme import (
     CRITERION_COLOURS,
     GRID,
+    LEGEND,
     MUTED,
     Figure,
     axis,
@@ -44,7 +45,7 @@ MAX_CHANNELS_DRAWN = 7  # drawn; more lines than colours would only hide each ot
 HEADROOM = 0.12  # of a row's range, for a drag that holds the axes still
 # From the top down: mean, variance, criteria, histogram.
 ROWS = ([0.78, 1], [0.57, 0.755], [0.195, 0.465], [0, 0.165])
-LEGEND = {
+LEGEND_AT_TOP = {
     "orientation": "h",
     "x": 0,
     "y": 1,
@@ -126,8 +127,7 @@ def column_figures(
         axes["yaxis"] |= {"domain": rows[0], "range": [means.min() - room, means.max() + room]}
         axes["yaxis2"] |= {"domain": rows[1], "range": [0, (1 + 2 * HEADROOM) * variances.max()]}
         axes["xaxis3"] = order_axis(largest, anchor=f"y{len(rows)}", uirevision=largest)
-        axes["yaxis3"] = excess_axis(curves, most_ticks=4, domain=rows[2], anchor="x3")
-        axes["yaxis3"]["title"]["text"] = "BIC − lowest"
+        axes["yaxis3"] = excess_axis(curves, SHORT_EXCESS_TITLE, 4, domain=rows[2], anchor="x3")
         criteria = analysis.selection.criteria
         traces += criterion_curves(criteria, shown, xaxis="x3", yaxis="y3", showlegend=False)
         if not shown:  # Plotly leaves out axes that have no trace
@@ -144,7 +144,7 @@ def column_figures(
                 **axes,
                 **marks,
                 margin={"l": 56, "r": 10, "t": 22, "b": 36, "autoexpand": len(names) > 2},
-                legend=LEGEND,
+                legend=LEGEND_AT_TOP,
                 meta={"secondsPerUnit": event_time(analysis.times)[2]},  # for assets/sketch.js
                 bargap=0.2,
                 showlegend=True,
@@ -152,6 +152,15 @@ def column_figures(
             )
         )
     return figures
+
+
+def with_criteria_legend(column: Figure) -> Figure:
+    """Name the criteria in a column's legend. On the page, theirs stands outside the figure."""
+    data = [
+        trace | {"showlegend": True} if trace.get("yaxis") == "y3" and trace["name"] else trace
+        for trace in column["data"]
+    ]
+    return {"data": data, "layout": column["layout"] | {"legend": LEGEND}}
 
 
 def _marks(chosen: Choice, true_order: int | None) -> dict[str, list[Any]]:

@@ -13,16 +13,17 @@ from bic_core.analyses.sweep.scoring import CORRECTED, PairOrder
 from bic_core.base.arrays import Floats, Indices
 from bic_core.pipeline.bootstrap import KEYS
 
+from .joining import lettered_columns
 from .links import NetTable, net_matrix
-from .orders import criterion_curves, excess_axis, order_marks
+from .orders import SHORT_EXCESS_TITLE, criterion_curves, excess_axis, order_marks
 from .panel import Scale
 from .theme import (
     CRITERION_COLOURS,
     CRITERION_NAMES,
     DIVERGING,
     INK,
+    LEGEND,
     Figure,
-    annotation,
     axis,
     cell_frame,
     channel_colour,
@@ -30,21 +31,19 @@ from .theme import (
     empty,
     event_time,
     figure,
+    interval_band,
+    label_above,
     line,
     order_axis,
     plain,
     rule,
-    tint,
     with_unit,
 )
 
 MAX_LABELS = 12
-PAPER_SIZE = {"width": 692, "height": 640}  # 183 mm wide, at 96 pixels to the inch
 ROWS = ([0.74, 1], [0.395, 0.625], [0, 0.235])  # from the top down
-PAPER_LEGEND = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.085, "yanchor": "top"}
-PAPER_ROWS = ([0.745, 1], [0.37, 0.615], [0, 0.24])
-PAPER_COLUMNS = [[0, 0.445], [0.555, 1]]
 Parts = list[dict[str, Any]]
+Row = tuple[Parts, dict[str, Any], dict[str, Any]]  # its traces, its x axis and its y axis
 
 
 def _bars(orders: Mapping[str, Floats | Indices], largest: int) -> Parts:
@@ -79,7 +78,7 @@ def _largest(sweep: Sweep) -> int:
     return max((p.largest_order for part in sweep.parts for p in part.pairs), default=0) or 1
 
 
-def _waveform_row(sweep: Sweep, side: int) -> Figure:
+def _waveform_row(sweep: Sweep, side: int) -> Row:
     """Draw each group's mean over pairs, with the root of its variance as a band."""
     sides = {n: each for n in range(sweep.n_sides) if (each := sweep.statistics(n)) is not None}
     mean, variance = np.concatenate(list(sides.values()), axis=1)
@@ -91,131 +90,78 @@ def _waveform_row(sweep: Sweep, side: int) -> Figure:
     mean, variance = scale.applied(*sides[side])
     for name, centre, spread in zip(sweep.group_names, mean.T, variance.T**0.5, strict=True):
         colour = channel_colour(name, sweep.group_names)
-        outline = np.r_[x, x[::-1]], np.r_[centre + spread, (centre - spread)[::-1]]
-        fill = {"fill": "toself", "fillcolor": tint(colour, 0.2), "hoverinfo": "skip"}
-        bands.append(line(*outline, name, colour, width=0, showlegend=False, **fill))
-        bands[-1].pop("hovertemplate")  # which would override ``hoverinfo``
+        limits = centre - spread, centre + spread
+        bands.append(interval_band(x, *limits, name, colour, showlegend=False))
         means.append(line(x, centre, name, colour, width=1.3))
     y_axis = axis(with_unit("Mean ± SD", scale.unit), range=[low - room, high + room], nticks=5)
-    return {"data": bands + means, "x": axis(title, range=[x[0], x[-1]]), "y": y_axis}
+    return bands + means, axis(title, range=[x[0], x[-1]]), y_axis
 
 
-def _curves_row(sweep: Sweep, side: int, example: Sequence[PairOrder]) -> Figure:
-    """Draw one pair's BIC curves, with a rule at the lowest point of each."""
+def _curves_row(sweep: Sweep, own: PairOrder | None, example: Sequence[PairOrder]) -> Row:
+    """Draw the BIC curves of one panel, on a scale that holds all panels of the ``example`` pair."""
     name = plain(f"{example[0].channel_a} with {example[0].channel_b}")
-    y_axis = excess_axis([c for panel in example for c in panel.curves.values()], most_ticks=3)
-    y_axis["title"]["text"] = "BIC − lowest"
-    own = next((panel for panel in example if panel.side == side), None)
+    curves = [curve for panel in example for curve in panel.curves.values()]
     blank = line([1], [None], "", INK, showlegend=False)  # Plotly leaves out axes with no trace
-    return {
-        "data": criterion_curves(own.curves, KEYS, showlegend=False) if own else [blank],
-        "x": order_axis(_largest(sweep), f"Order, for {name}"),
-        "y": y_axis,
-        "rules": {key: own.best[key] for key in KEYS} if own else {},
-    }
+    return (
+        criterion_curves(own.curves, KEYS, showlegend=False) if own else [blank],
+        order_axis(_largest(sweep), f"Order, for {name}"),
+        excess_axis(curves, SHORT_EXCESS_TITLE, 3),
+    )
 
 
-def _histogram_row(sweep: Sweep, side: int) -> Figure:
+def _histogram_row(sweep: Sweep, side: int) -> Row:
     keys, largest = (*KEYS, CORRECTED) if sweep.corrected else KEYS, _largest(sweep)
     bars = [_bars({k: sweep.orders(n, k) for k in keys}, largest) for n in range(sweep.n_sides)]
     counts = np.max([bar["y"] for each in bars for bar in each], axis=0)
-    return {
-        "data": bars[side],
-        "x": _histogram_axis((np.flatnonzero(counts) + 1).tolist(), largest),
-        "y": _count_axis("Pairs", int(counts.max())),
-    }
+    x_axis = _histogram_axis((np.flatnonzero(counts) + 1).tolist(), largest)
+    return bars[side], x_axis, _count_axis("Pairs", int(counts.max()))
 
 
-def _column(
-    sweep: Sweep, side: int, example: Sequence[PairOrder], heights: Sequence[Any], first: int = 1
-) -> tuple[Parts, dict[str, Any], Parts]:
-    """Return one side's traces, axes and rules, on both sides' scales. Axes count from ``first``."""
-    rows = (
-        _waveform_row(sweep, side),
-        _curves_row(sweep, side, example),
-        _histogram_row(sweep, side),
-    )
-    traces, axes, rules = [], {}, []
-    for number, (row, height) in enumerate(zip(rows, heights, strict=True), first):
-        end = str(number) if number > 1 else ""
-        x, y = f"x{end}", f"y{end}"
-        traces += [trace | {"xaxis": x, "yaxis": y} for trace in row["data"]]
-        axes[f"xaxis{end}"] = row["x"] | {"anchor": y}
-        axes[f"yaxis{end}"] = row["y"] | {"anchor": x, "domain": height}
-        for key, order in reversed(row.get("rules", {}).items()):
-            rules.append(rule(order, CRITERION_COLOURS[key], "dot", x, y))
+def _column(sweep: Sweep, side: int, chosen: Sequence[object]) -> Figure:
+    """Draw one side's three rows on both sides' scales, or say why it has no scored pair."""
+    if sweep.statistics(side) is None:
+        notes = (pair.note for pair in sweep.pairs if pair.side == side)
+        return empty(next(notes, "No pair has been scored yet."))
+    example = example_pair(sweep, chosen)
+    own = next((panel for panel in example if panel.side == side), None)
+    rows = _waveform_row(sweep, side), _curves_row(sweep, own, example), _histogram_row(sweep, side)
+    traces, axes = [], {}
+    for end, (data, x_axis, y_axis), height in zip(("", "2", "3"), rows, ROWS, strict=True):
+        traces += [trace | {"xaxis": f"x{end}", "yaxis": f"y{end}"} for trace in data]
+        axes[f"xaxis{end}"] = x_axis | {"anchor": f"y{end}"}
+        axes[f"yaxis{end}"] = y_axis | {"anchor": f"x{end}", "domain": height}
     for each in axes.values():
         each["title"]["font"]["size"] = 11.5
-    return traces, axes, rules
-
-
-def _why_unscored(sweep: Sweep, side: int) -> Figure:
-    notes = (pair.note for pair in sweep.pairs if pair.side == side)
-    return empty(next(notes, "No pair has been scored yet."))
+    lowest = {key: own.best[key] for key in reversed(KEYS)} if own else {}
+    rules = [rule(n, CRITERION_COLOURS[key], "dot", "x2", "y2") for key, n in lowest.items()]
+    return figure(traces, **axes, shapes=rules, bargap=0.2)
 
 
 def side_figure(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     """Draw one column of `paper_figure`, with a legend of its own."""
-    if sweep.statistics(side) is None:
-        return _why_unscored(sweep, side)
-    traces, axes, rules = _column(sweep, side, example_pair(sweep, chosen), ROWS)
+    drawn, key = _column(sweep, side, chosen), []
+    if not drawn["data"]:
+        return drawn
     # A legend of the criteria would take a line for each, so they get a line of text.
-    bars = [trace for trace in traces if trace["type"] == "bar"]
-    key = "  ".join(
-        f'<span style="color:{b["marker"]["color"]}">■</span> {b["name"]}' for b in bars
-    )
-    small = {"xanchor": "right", "font": {"size": 11}}
-    return figure(
-        [trace | {"showlegend": False} if trace["type"] == "bar" else trace for trace in traces],
-        **axes,
-        shapes=rules,
-        annotations=[_label(key, 1, ROWS[2][1]) | small],
-        legend={"orientation": "h", "x": 1, "y": 1, "yanchor": "bottom", **small},
-        margin={"l": 52, "r": 10, "t": 24, "b": 36, "autoexpand": False},
-        bargap=0.2,
-    )
+    for bars in (trace for trace in drawn["data"] if trace["type"] == "bar"):
+        bars["showlegend"] = False
+        key.append(f'<span style="color:{bars["marker"]["color"]}">■</span> {bars["name"]}')
+    drawn["layout"] |= {
+        "annotations": [label_above("  ".join(key), 1, ROWS[2][1], 11, xanchor="right")],
+        "legend": LEGEND | {"x": 1, "xanchor": "right", "font": {"size": 11}},
+        "margin": {"l": 52, "r": 10, "t": 24, "b": 36, "autoexpand": False},
+    }
+    return drawn
 
 
 def paper_figure(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
-    """Draw the paper's Figure 2 or 3 at `PAPER_SIZE`, with a column for each alignment.
+    """Draw the paper's Figure 2 or 3, with a column for each alignment.
 
     The rows are the mean and its spread over all pairs, the BIC curves of the ``chosen`` pair or of
     a typical one, and the histogram of the orders. A side with no scored pair says why.
     """
-    example, letters = example_pair(sweep, chosen), iter("ABCDEF")
-    widths = PAPER_COLUMNS if sweep.n_sides > 1 else [[0.0, 1.0]]
-    scored = [side for side in range(sweep.n_sides) if sweep.statistics(side) is not None]
-    data, layout, shapes, labels = [], dict[str, Any](), [], []
-    for side, width in enumerate(widths):
-        middle = sum(width) / 2
-        labels.append(_label(f"<b>{plain(sweep.heading(side))}</b>", middle, 1))
-        if side not in scored:
-            (reason,) = _why_unscored(sweep, side)["layout"]["annotations"]
-            labels.append(_label("", middle, 0.5) | reason)
-            continue
-        traces, axes, rules = _column(sweep, side, example, PAPER_ROWS, 1 + 3 * scored.index(side))
-        data += [trace | {"showlegend": False} if side != scored[0] else trace for trace in traces]
-        layout |= {name: {"domain": width} | each for name, each in axes.items()}
-        shapes += rules
-    for _, top in PAPER_ROWS:
-        for side in scored:
-            letter = _label(f"<b>{next(letters)}</b>", widths[side][0], top)
-            labels.append(letter | {"xshift": -48})
-    return figure(
-        data,
-        **layout,
-        **PAPER_SIZE,
-        shapes=shapes,
-        annotations=labels,
-        legend=PAPER_LEGEND,
-        margin={"l": 60, "r": 12, "t": 30, "b": 78},
-        bargap=0.2,
-    )
-
-
-def _label(text: str, x: float, y: float) -> dict[str, Any]:
-    place: Any = {"x": x, "xref": "paper", "xanchor": "center", "y": y, "yref": "paper"}
-    return annotation(text, size=14, yanchor="bottom", **place)
+    sides = range(sweep.n_sides)
+    return lettered_columns({sweep.heading(side): _column(sweep, side, chosen) for side in sides})
 
 
 def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:

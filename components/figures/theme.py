@@ -67,6 +67,9 @@ ORDER_COLOURS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d4b800")  # Virid
 DIVERGING = [[0, "#2166ac"], [0.5, "#ffffff"], [1, "#b2182b"]]
 HIGHLIGHT = "#e69f00"  # what the detection sees: its band, its reach and its reference points
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+MARGIN = {"l": 62, "r": 12, "t": 28, "b": 42}
+LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
+NO_HOVER: Any = {"hoverinfo": "skip", "hovertemplate": None}  # a template would override the first
 SPARKLINE_WIDTH, SPARKLINE_HEIGHT = 200, 100
 
 
@@ -183,8 +186,8 @@ def interval_band(
 ) -> dict[str, Any]:
     """Build the tinted area between a curve's lower and upper limits."""
     around, limits = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
-    area = {"fill": "toself", "fillcolor": tint(colour, 0.25), "hoverinfo": "skip"}
-    return line(around, limits, name, colour, width=0, hovertemplate=None, **area, **props)
+    area = {"fill": "toself", "fillcolor": tint(colour, 0.25)}
+    return line(around, limits, name, colour, width=0, **area, **NO_HOVER, **props)
 
 
 def annotation(
@@ -193,6 +196,12 @@ def annotation(
     """Build a label without an arrow. Its colour and size are the figure's unless they are given."""
     font = {key: value for key, value in {"color": colour, "size": size}.items() if value}
     return {"text": text, "showarrow": False, **({"font": font} if font else {}), **place}
+
+
+def label_above(text: str, x: float, y: float, size: float, **props: Any) -> dict[str, Any]:
+    """Build a label above a point, which is given in shares of the plot's width and height."""
+    place: Any = {"xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
+    return annotation(text, size=size, x=x, y=y, **place | props)
 
 
 def cell_frame(row: int, column: int, colour: str, width: float) -> dict[str, Any]:
@@ -227,18 +236,18 @@ def _extent(start: float, stop: float, on: str, across: str) -> dict[str, Any]:
 
 
 def figure(traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
-    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "tracegroupgap": 0}
+    """Build a figure. Its ``margin`` needs only the sides that differ from `MARGIN`."""
     defaults = {
         "font": {"family": FONT, "size": 12, "color": INK},
-        "margin": {"l": 62, "r": 12, "t": 28, "b": 42},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "legend": legend,
+        "legend": LEGEND,
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
     }
     data = [{key: _encode_array(key, value) for key, value in trace.items()} for trace in traces]
-    return {"data": data, "layout": {**defaults, **layout}}
+    margin = MARGIN | layout.get("margin", {})
+    return {"data": data, "layout": {**defaults, **layout, "margin": margin}}
 
 
 def empty(text: str) -> Figure:

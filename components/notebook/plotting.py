@@ -4,7 +4,6 @@ import base64
 import textwrap
 from collections.abc import Callable
 from contextlib import suppress
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,15 +37,16 @@ from ..figures.comparison import influence_over_bins, study_figures
 from ..figures.direction import DIRECTION_HEIGHT, direction_figures
 from ..figures.events import overview_figure
 from ..figures.influence import InfluencePlot, influence_figures
-from ..figures.joining import side_by_side
+from ..figures.joining import PAPER_SIZE, side_by_side
 from ..figures.links import MARK_MEANS, links_figure, links_height, net_figure, net_matrix
 from ..figures.model import coefficient_figures
-from ..figures.panel import column_figures
-from ..figures.sweep import PAPER_SIZE, paper_figure
+from ..figures.panel import column_figures, with_criteria_legend
+from ..figures.sweep import paper_figure
 from ..figures.theme import (
     CRITERION_COLOURS,
     CRITERION_NAMES,
     GRAPH_CONFIG,
+    LEGEND,
     Figure,
     channel_colour,
     plain,
@@ -107,18 +107,11 @@ class _Drawing:
     title: str
     figure: Figure
     height: int  # pixels, without the title
-    has_headings: bool = False
 
 
 def _analysis(analysis: Analysis) -> _Drawing:
-    # A copy, since the page's figures share parts of their layouts.
-    (drawn,) = deepcopy(column_figures([analysis], DEFAULT_CRITERIA, None))
-    for trace in drawn["data"]:  # on the page, the criteria's legend stands outside the figure
-        if trace.get("xaxis") == "x3":
-            trace["showlegend"] = True
-    del drawn["layout"]["legend"]["yref"]
-    drawn["layout"]["legend"]["yanchor"] = "bottom"
-    return _Drawing(analysis.selection.summary(), drawn, 480)
+    (drawn,) = column_figures([analysis], DEFAULT_CRITERIA, None)
+    return _Drawing(analysis.selection.summary(), with_criteria_legend(drawn), 480)
 
 
 def _selection(selection: Selection) -> _Drawing:
@@ -134,7 +127,7 @@ def _events(events: Events) -> _Drawing:
         )
     n_samples, rate = int(events.samples.max()) + 1, events.sampling_rate
     overview = Overview(*event_rate(events.onsets, n_samples, rate), {}, np.empty((0, 2), np.int64))
-    drawn = deepcopy(overview_figure(overview, n_samples, rate))
+    drawn = overview_figure(overview, n_samples, rate)
     drawn["layout"]["dragmode"] = "zoom"
     return _Drawing(f"{wording.count(events.n_events, 'event')} on {events.channel}", drawn, 200)
 
@@ -146,7 +139,7 @@ def _correction(correction: Correction) -> _Drawing:
     if not correction.n_factors:
         return _Drawing(correction.summary(), drawn, 340)
     columns = {"How the events vary": factors_figure(correction), "The corrected score": drawn}
-    return _Drawing(correction.summary(), side_by_side(columns), 360, has_headings=True)
+    return _Drawing(correction.summary(), side_by_side(columns), 380)
 
 
 def _links(links: Links) -> _Drawing:
@@ -157,14 +150,12 @@ def _links(links: Links) -> _Drawing:
         title = f"{links.direction_in_words(a, b)[0]} {links.summary()}"
         net = net_figure(links, (a, b))
     columns = {"Links": links_figure(links, None), "Net influence": net}
-    return _Drawing(
-        title, side_by_side(columns), max(260, links_height(links) + 40), has_headings=True
-    )
+    return _Drawing(title, side_by_side(columns), max(280, links_height(links) + 60))
 
 
 def _direction(direction: Direction) -> _Drawing:
     drawn = side_by_side(direction_figures(direction))
-    return _Drawing(direction.summary(), drawn, DIRECTION_HEIGHT + 40, has_headings=True)
+    return _Drawing(direction.summary(), drawn, DIRECTION_HEIGHT + 60)
 
 
 def _model(model: VarModel) -> _Drawing:
@@ -172,7 +163,7 @@ def _model(model: VarModel) -> _Drawing:
     title = (
         f"The model of order {model.order}, from {wording.count(model.design.n_trials, 'trial')}"
     )
-    return _Drawing(title, side_by_side(columns), 400, has_headings=True)
+    return _Drawing(title, side_by_side(columns), 420)
 
 
 def _influence(influence: Influence) -> _Drawing:
@@ -205,13 +196,11 @@ def _comparison(comparison: Comparison) -> _Drawing:
 def _study(study: Study) -> _Drawing:
     figures = study_figures(study)
     shown = ("orders", "bins", "differences") if study.comparison else ("orders", "nets")
-    drawn = side_by_side(dict(figures[name] for name in shown), has_one_legend=False)
-    drawn["data"][0]["showlegend"] = False
-    drawn["layout"]["showlegend"] = True
-    drawn["layout"]["legend"] = {**drawn["layout"]["legend"], "x": 1, "xanchor": "right"}
+    drawn = side_by_side(dict(figures[name] for name in shown))
+    drawn["layout"]["legend"] = LEGEND | {"x": 1, "xanchor": "right"}
     sentences = ["Simulated data."] if study.simulated else []
     title = " ".join([*sentences, study.summary(), *map(str, study_cautions(study, 0))])
-    return _Drawing(title, drawn, 360, has_headings=True)
+    return _Drawing(title, drawn, 380)
 
 
 DRAWERS: dict[type, Callable[[Any], _Drawing]] = {
@@ -260,7 +249,7 @@ def _with_config(keywords: dict[str, Any]) -> dict[str, Any]:
 def _as_plotly_figure(drawing: _Drawing) -> graph_objects.Figure:
     layout = dict(drawing.figure["layout"])
     lines = textwrap.wrap(drawing.title, NARROW_TITLE_WIDTH if "width" in layout else TITLE_WIDTH)
-    room = 16 + TITLE_LINE * (len(lines) + (1 if drawing.has_headings else 0))
+    room = 16 + TITLE_LINE * len(lines)
     title = {"text": "<br>".join(map(plain, lines)), "font": {"size": 14}, "x": 0.01, "y": 1}
     layout |= {
         "title": title | {"yref": "container", "yanchor": "top", "pad": {"t": 18}},

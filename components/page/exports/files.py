@@ -37,6 +37,7 @@ from bic_core.pipeline.state import Source, State
 
 from ...figures.influence import pair_influence
 from ...figures.joining import lettered_columns
+from ...figures.panel import with_criteria_legend
 from ...figures.sweep import paper_figure
 from ...figures.theme import Figure
 from ...figures.view_options import (
@@ -138,7 +139,7 @@ def _columns_figure(pipeline: Pipeline, state: State) -> Figure:
     """Join the columns of Explore that have trials."""
     columns = explore.columns_of(pipeline, state, pipeline.analyse)
     drawn = {
-        (each["title"], f"{each['order']}, {each['trials']}"): each["figure"]
+        "{title}\n{order}, {trials}".format(**each): with_criteria_legend(each["figure"])
         for each in explore.describe_columns(pipeline, state, columns)
         if each["figure"]
     }
