@@ -75,13 +75,15 @@ def direction_table(direction: Direction) -> Table:
     )
 
 
-def control_rows(direction: Direction) -> tuple[list[str], list[list[str]]]:
-    """Return headings, and a row of text for the events and for each control.
-
-    The sign is that of the sentence: a direction that is named at the events is positive.
-    """
+def shown_sign(direction: Direction) -> tuple[int, str, str]:
+    """Return the sign that makes a named direction positive, and the ends from and to which it then runs."""
     source, target = direction.way or (direction.source, direction.target)
-    sign, rows = 1 if source == direction.source else -1, []
+    return (1 if source == direction.source else -1), source, target
+
+
+def control_rows(direction: Direction) -> tuple[list[str], list[list[str]]]:
+    """Return headings, and a row of text for the events and for each control, with the `shown_sign`."""
+    (sign, source, target), rows = shown_sign(direction), []
     for test in _tests(direction).values():
         if (net := test.net) is None:
             rows.append([test.title, "", "", f"Not run. {test.reason}"])

@@ -17,10 +17,12 @@ from .theme import (
     HIGHLIGHT,
     INK,
     MUTED,
+    NO_HOVER,
     ORDER_COLOURS,
     Figure,
     axis,
     best_order_axis,
+    colour_bar,
     empty,
     event_time,
     figure,
@@ -69,7 +71,7 @@ def alignment_curves(scored: Mapping[str, AlignmentScores], truth: int | None) -
 def truth_line(x: Any, truth: float | None, name: str = "true order") -> list[dict[str, Any]]:
     if truth is None:
         return []
-    return [line([x[0], x[-1]], [truth] * 2, name, INK, dash="dash", width=1.4, hoverinfo="skip")]
+    return [line([x[0], x[-1]], [truth] * 2, name, INK, dash="dash", width=1.4, **NO_HOVER)]
 
 
 def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Figure:
@@ -77,13 +79,9 @@ def time_map(selection: Selection, reach: Span | None, truth: int | None) -> Fig
     x, title, scale = event_time(selection.design.times, selection.design.noun)
     scores, largest = selection.bic_by_time, len(selection.orders)
     heights = np.log10(1 + scores - np.nanmin(scores, axis=0))
-    bar = {
-        "title": {"text": "BIC above its minimum", "side": "right"},
-        "tickvals": np.log10([1, 11, 101, 1001]).tolist(),
-        "ticktext": ["0", "10", "100", "1000+"],
-        "thickness": 12,
-        "outlinewidth": 0,
-    }
+    ticks = np.log10([1, 11, 101, 1001]).tolist()
+    bar = colour_bar("BIC above its minimum", tickvals=ticks, ticktext=["0", "10", "100", "1000+"])
+    bar["title"]["side"] = "right"
     cells = {
         "type": "heatmap",
         "x": x,
@@ -139,15 +137,14 @@ def alignment_bars(
         "hoverinfo": "skip",
         "marker": {"color": [ALIGNMENT_STYLES[name][1] for name in scored]},
     }
-    result = figure(
+    return figure(
         [bars],
         xaxis=best_order_axis(largest) | {"range": [0, 1.17 * largest]},
         yaxis=axis(range=[max(3, len(rows)) - 0.5, -0.5], showgrid=False),
         **order_marks(None, truth),
         bargap=0.35,
+        margin={"l": 125},
     )
-    result["layout"]["margin"]["l"] = 125
-    return result
 
 
 def scan_figure(scan: ParameterScan, title: str, largest: int, truth: int | None) -> Figure:

@@ -20,6 +20,7 @@ from .theme import (
     HIGHLIGHT,
     INK,
     MUTED,
+    NO_HOVER,
     Figure,
     axis,
     event_time,
@@ -29,6 +30,7 @@ from .theme import (
     plain,
     rule,
     shade,
+    shortened,
     tint,
 )
 
@@ -37,7 +39,7 @@ GROUP_STYLES = (("#332288", "circle"), ("#999933", "square"))  # his too
 SUBJECT_COLOUR = CRITERION_COLOURS["ensemble"]
 LONGEST_TICK = 10  # letters of a subject's name
 MAX_TICKS = 16
-MARGIN = {"l": 58, "r": 8, "t": 28, "b": 42}
+MARGIN = {"l": 58, "r": 8}
 
 
 def influence_over_bins(comparison: Comparison) -> Figure:
@@ -172,7 +174,7 @@ def _dots_by_group(study: Study, values: Mapping[str, float], name: str) -> list
     return [
         trace
         for (group, own), style in zip(study.groups.items(), GROUP_STYLES, strict=True)
-        for trace in _dots(study, {each: values[each] for each in own}, plain(group), *style)
+        for trace in _dots(study, {each: values[each] for each in own}, group, *style)
     ]
 
 
@@ -182,22 +184,12 @@ def _dots(
     """Build a dot for each subject, which carries its name for a click, and a line at their mean."""
     values, n_subjects = np.array(list(by_subject.values())), len(study.subjects)
     places = list(map(_in_order(study).index, by_subject))
-    dots = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": places,
-        "y": values,
-        "name": name,
-        "customdata": list(by_subject),
-        "text": [plain(each) for each in by_subject],
-        "marker": {"color": colour, "symbol": symbol, "size": 10 if n_subjects <= 16 else 7},
-        "hovertemplate": "%{text}: %{y:.3g} nats<extra></extra>",
-    }
+    marker = {"color": colour, "symbol": symbol, "size": 10 if n_subjects <= 16 else 7}
+    dots = line(places, values, name, colour, mode="markers", marker=marker)
+    dots["customdata"], dots["text"] = list(by_subject), list(map(plain, by_subject))
+    dots["hovertemplate"] = "%{text}: %{y:.3g} nats<extra></extra>"
     ends, mean = [places[0] - 0.5, places[-1] + 0.5], [float(values.mean())] * 2
-    return [
-        dots,
-        line(ends, mean, "mean", colour, showlegend=False, hoverinfo="skip", hovertemplate=None),
-    ]
+    return [dots, line(ends, mean, "mean", colour, showlegend=False, **NO_HOVER)]
 
 
 def _over_subjects(study: Study, traces: Sequence[dict[str, Any]], title: str) -> Figure:
@@ -222,7 +214,4 @@ def _short_names(names: Sequence[str]) -> list[str]:
     starts = {re.split(r"\d", name)[0] for name in names}
     if len(starts) == 1 and not starts & {*names}:
         names = [name.removeprefix(*starts) for name in names]
-    return [
-        name if len(name) <= LONGEST_TICK else f"{name[:3]}…{name[4 - LONGEST_TICK :]}"
-        for name in names
-    ]
+    return [shortened(name, LONGEST_TICK) for name in names]

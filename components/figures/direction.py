@@ -1,17 +1,20 @@
 """Draw a direction beside its controls, and its net Granger causality by frequency.
 
-Both figures have the sign of the direction's sentence: a named direction is positive.
+All figures have the sign of the direction's sentence: a named direction is positive.
 """
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bic_core import Direction
+from bic_core import Direction, Links
 from bic_core.connectivity.direction_wording import format_nats, p_in_words, span_in_words
+from bic_core.connectivity.links.result import is_linked
 from bic_core.connectivity.net_influence import SPAN_NAMES, Net
+from bic_core.export.direction import shown_sign
 
 from .theme import (
     CRITERION_COLOURS,
@@ -19,11 +22,13 @@ from .theme import (
     HIGHLIGHT,
     INK,
     MUTED,
+    NO_HOVER,
     Figure,
     annotation,
     axis,
     empty,
     figure,
+    frequency_axis,
     in_frequency_unit,
     interval_band,
     line,
@@ -32,6 +37,7 @@ from .theme import (
     shade,
     short_way,
     tint,
+    with_unit,
 )
 
 CONTROLS_TITLE, SPECTRUM_TITLE = "Does it hold?", "By frequency"
@@ -55,15 +61,8 @@ TITLE_ROOM, INTERVAL_ROOM, REVERSAL_OFFSET, ROW_GAP = 1.0, 1.1, 0.3, 0.5
 SLOWEST_PERIOD = 32
 
 
-def drawn_way(direction: Direction) -> tuple[int, str, str]:
-    """Return the sign with which values are drawn, and the ends from and to which they are then positive."""
-    source, target = direction.way or (direction.source, direction.target)
-    return (1 if source == direction.source else -1), source, target
-
-
-def _net_title(direction: Direction) -> str:
-    _, source, target = drawn_way(direction)
-    return f"Net {short_way(source, target)} (nats)"
+def _net_title(source: str, target: str) -> str:
+    return with_unit(f"Net {short_way(source, target)}", "nats")
 
 
 @dataclass(frozen=True)
@@ -81,18 +80,13 @@ class _Row:
         return self.net is not None and self.net.is_significant and self.is_linked
 
 
-def _rows(direction: Direction) -> list[_Row]:
-    settings, net = direction.settings, direction.net
-    if settings.is_detected:
-        title = f"aligned on {settings.align_on}"
-    else:
-        title = "in all segments" if settings.alignment == "segments" else "at the events"
-    spans = [
-        _Row(name, span, is_span=True, is_linked=direction.is_linked)
-        for name, span in zip(SPAN_NAMES, net.spans, strict=True)
+def _with_spans(title: str, net: Net, has_link: bool) -> list[_Row]:
+    """Return the row of the whole window, and those of its three spans."""
+    spans = zip(SPAN_NAMES, net.spans, strict=True)
+    return [
+        _Row(title, net, is_linked=has_link),
+        *(_Row(name, span, is_span=True, is_linked=has_link) for name, span in spans),
     ]
-    controls = [_Row(each.title, each.net, each.reason) for each in direction.controls.values()]
-    return [_Row(title, net, is_linked=direction.is_linked), *spans, *controls]
 
 
 def direction_figures(direction: Direction) -> dict[str, Figure]:
@@ -102,10 +96,28 @@ def direction_figures(direction: Direction) -> dict[str, Figure]:
 
 def controls_figure(direction: Direction) -> Figure:
     """Draw the net influence at the events, in their three spans, and in each control."""
-    sign = drawn_way(direction)[0]
+    settings, (sign, source, target) = direction.settings, shown_sign(direction)
+    if settings.is_detected:
+        title = f"aligned on {settings.align_on}"
+    else:
+        title = "in all segments" if settings.alignment == "segments" else "at the events"
+    rows = _with_spans(title, direction.net, direction.is_linked)
+    rows += [_Row(each.title, each.net, each.reason) for each in direction.controls.values()]
+    return _intervals_figure(rows, sign, _net_title(source, target))
+
+
+def net_figure(links: Links) -> Figure:
+    """Draw the net influence between the first two channels, in the whole window and in each span."""
+    source, target = links.direction(0, 1) or links.channel_names[:2]
+    rows = _with_spans("whole window", links.net(source, target), is_linked(links, source, target))
+    return _intervals_figure(rows, 1, _net_title(source, target))
+
+
+def _intervals_figure(rows: Sequence[_Row], sign: int, axis_title: str) -> Figure:
+    """Draw each row's value times ``sign``. One that opposes the first row's direction has its own colour."""
     traces: list[dict[str, Any]] = []
     labels, y = [], 0.0
-    for n, row in enumerate(_rows(direction)):
+    for n, row in enumerate(rows):
         if not row.is_span:
             y += ROW_GAP if n else 0
             title = plain(textwrap.shorten(row.title, REASON_WIDTH, placeholder="…"))
@@ -120,7 +132,7 @@ def controls_figure(direction: Direction) -> Figure:
             labels.append(
                 _label(row.title, y + INTERVAL_ROOM / 3, MUTED, 11) | {"yanchor": "middle"}
             )
-        is_opposed = bool(direction.way) and row.is_named and sign * row.net.value < 0
+        is_opposed = rows[0].is_named and row.is_named and sign * row.net.value < 0
         colour = OPPOSED if is_opposed else MUTED if row.is_span else COLOUR
         traces += _estimate(row, row.net, sign, y + INTERVAL_ROOM / 3, colour, in_legend=not n)
         y += INTERVAL_ROOM
@@ -129,13 +141,13 @@ def controls_figure(direction: Direction) -> Figure:
     reach = [min(edges) - 0.24 * width, max(edges) + 0.05 * width]  # with room for the spans' names
     return figure(
         traces,
-        xaxis=axis(_net_title(direction), range=reach, nticks=5, showgrid=False),
+        xaxis=axis(axis_title, range=reach, nticks=5, showgrid=False),
         yaxis={"visible": False, "fixedrange": True, "range": [y + ROW_GAP / 2, 0]},
         shapes=[rule(0, MUTED, "dot")],
         annotations=labels,
         showlegend=True,
         meta={"title": CONTROLS_TITLE},
-        margin={"l": 8, "r": 12, "t": 28, "b": 42},
+        margin={"l": 8},
     )
 
 
@@ -152,7 +164,7 @@ def _estimate(
     A true lead changes its sign when time is reversed, so half of the contrast is on the value's scale.
     """
     of_value, of_contrast = net.tested_intervals(len(SPAN_NAMES) if row.is_span else 1)
-    style: dict[str, Any] = {"showlegend": in_legend, "hoverinfo": "skip", "hovertemplate": None}
+    style: dict[str, Any] = {"showlegend": in_legend, **NO_HOVER}
     adjusted = f", {p_in_words(net.q_value, 'q')}" if net.q_value != net.p_value else ""
     hover = [
         span_in_words(net) if row.is_span else plain(row.title),
@@ -190,7 +202,8 @@ def spectrum_figure(direction: Direction) -> Figure:
     """Draw the net influence by frequency with its 95% interval, the tested band and the detection band."""
     if (spectrum := direction.spectrum) is None:
         return empty(NO_SPECTRUM)
-    sign, rate, table = drawn_way(direction)[0], spectrum.sampling_rate, spectrum.table()
+    sign, source, target = shown_sign(direction)
+    rate, table = spectrum.sampling_rate, spectrum.table()
     unit, x, band = in_frequency_unit(rate, spectrum.frequencies, direction.band)
     net, low, high = (sign * np.asarray(table[name]) for name in ("net", "low", "high"))
     nyquist = in_frequency_unit(rate, spectrum.bin_edges, None)[1][-1]
@@ -209,16 +222,11 @@ def spectrum_figure(direction: Direction) -> Figure:
         shapes.append(
             strip | {"y1": 0.02, "layer": "above", "name": "detection band", "showlegend": True}
         )
+    minor_ticks = {"ticks": "outside", "showgrid": True, "gridcolor": GRID, "dtick": "D1"}
     return figure(
         [interval, line(x, net, "net influence", COLOUR, hovertemplate=hover, showlegend=False)],
-        xaxis=axis(
-            f"Frequency ({unit})",
-            type="log",
-            range=np.log10([lowest, nyquist]).tolist(),
-            dtick=1,
-            minor={"ticks": "outside", "showgrid": True, "gridcolor": GRID, "dtick": "D1"},
-        ),
-        yaxis=axis(_net_title(direction), nticks=5, automargin=True),
+        xaxis=frequency_axis(unit, lowest, nyquist, dtick=1, minor=minor_ticks),
+        yaxis=axis(_net_title(source, target), nticks=5, automargin=True),
         shapes=shapes,
         showlegend=True,
         meta={"title": SPECTRUM_TITLE},

@@ -20,16 +20,18 @@ from .theme import (
     MUTED,
     Band,
     Figure,
-    annotation,
     axis,
     colour_bar,
     event_time,
     figure,
+    frequency_axis,
     in_frequency_unit,
+    label_above,
     line,
     plain,
     rule,
     shade,
+    shortened,
     signal_time_unit,
     tint,
 )
@@ -52,9 +54,7 @@ def power_spectrum_figure(
     ticks = "D2" if high / low < 1e2 else 1
     return figure(
         [line(frequencies, decibels, "power", colour, width=1.4, hovertemplate=hover)],
-        xaxis=axis(
-            f"Frequency ({unit})", type="log", range=np.log10([low, high]).tolist(), dtick=ticks
-        ),
+        xaxis=frequency_axis(unit, low, high, dtick=ticks),
         yaxis=axis("Power density (dB)"),
         shapes=shapes,
         showlegend=False,
@@ -102,14 +102,13 @@ def overview_figure(
         showlegend=False,
         dragmode="select",
         selectdirection="h",
-        margin={"l": 62, "r": 12, "t": 20 if named else 6, "b": 42},
+        margin={"t": 20 if named else 6},
     )
 
 
 def _session_name(name: str, start: float) -> dict[str, Any]:
-    text = name if len(name) <= 18 else f"{name[:6]}…{name[-11:]}"
-    place: Any = {"x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
-    return annotation(plain(text), size=11, hovertext=plain(name), **place)
+    text = plain(shortened(name, 18))
+    return label_above(text, start, 1, 11, xref="x", xanchor="left", hovertext=plain(name))
 
 
 def trial_figures(pipeline: Pipeline, state: State) -> list[Any]:
@@ -159,22 +158,10 @@ def _power_figure(power: PowerMap, rate: float, band: Band, noun: str) -> Figure
         "zsmooth": "best", "colorscale": "Viridis", "colorbar": colour_bar("dB"),
         "hovertemplate": f"%{{x:.4g}}, %{{y:.3g}} {unit}: %{{z:.1f}} dB<extra></extra>",
     }  # fmt: skip
+    ticks = [float(f"{n}e{exponent}") for exponent in range(-9, 7) for n in (1, 2, 5)]
+    rows = frequency_axis(unit, y[0], y[-1], tickvals=ticks, automargin=bool(y[0] < 0.01))
     return figure(
-        [cells],
-        xaxis=axis(title),
-        yaxis=_frequency_axis(unit, y),
-        shapes=_band_frame(band, y),
-        margin=MARGIN,
-    )
-
-
-def _frequency_axis(unit: str, frequencies: Floats) -> dict[str, Any]:
-    return axis(
-        f"Frequency ({unit})",
-        type="log",
-        range=np.log10(frequencies[[0, -1]]).tolist(),
-        tickvals=[float(f"{n}e{power}") for power in range(-9, 7) for n in (1, 2, 5)],
-        automargin=bool(frequencies[0] < 0.01),
+        [cells], xaxis=axis(title), yaxis=rows, shapes=_band_frame(band, y), margin=MARGIN
     )
 
 
@@ -192,7 +179,7 @@ def _band_frame(band: Band, frequencies: Floats) -> list[dict[str, Any]]:
 def preview_figure(preview: Preview) -> Figure:
     x, title, _ = event_time(preview.seconds)
     rows = range(len(preview.names))
-    labels = [plain(name if len(name) < 20 else f"{name[:18]}…") for name in preview.names]
+    labels = [plain(shortened(name, 19)) for name in preview.names]
     return figure(
         [line(x, 0.9 * preview.values[row] - row, labels[row], MUTED, width=1) for row in rows],
         xaxis=axis(f"{title.replace(' from event', '')}: the first samples, each channel scaled"),

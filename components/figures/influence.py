@@ -1,8 +1,7 @@
 """Draw Granger causality in both directions, on the same scales: over time, and by frequency."""
 
-import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -24,13 +23,13 @@ from bic_core.connectivity.influence import (
 from bic_core.pipeline.estimators import fit_model, refit_model
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
+from bic_core.recording.intervals import runs_of
 
 from .theme import (
     GRID,
     HIGHLIGHT,
     INK,
     Figure,
-    axis,
     channel_colour,
     event_time,
     figure,
@@ -164,44 +163,26 @@ def influence_bootstrap(pipeline: Pipeline, state: State) -> InfluenceBootstrap:
     return InfluenceBootstrap(event_ids, refit, ways, N_RESAMPLES, settings.seed)
 
 
-def _noun_of(influence: Influence) -> str:
-    return influence.model.design.noun if influence.model else "event"
-
-
 def influence_figures(shown: InfluencePlot) -> list[Figure]:
     """Draw a figure for each direction."""
-    return [_one_way(shown, n) for n in range(len(shown.ways))]
+    return [_over_time(shown, curves, [n]) for n, curves in enumerate(shown.ways)]
 
 
 def both_ways_figure(shown: InfluencePlot) -> Figure:
-    """Draw the first measure over time in both directions, each against its own chance."""
-    measure, traces = shown.measures[0], []
-    for n, curves in enumerate(shown.ways):
-        (_, colour), way = next(iter(curves.items()))
-        x, time_title, _ = event_time(way.times, _noun_of(way))
-        name = short_way(way.source, way.target)
-        if shown.bands is not None:
-            low, high = shown.bands[n, :, MEASURES.index(measure)]
-            traces.append(interval_band(x, low, high, "95% band", colour, showlegend=False))
-        curve = line(x, getattr(way, measure), direction_title(way), colour, width=1.5)
-        traces.append(curve | {"name": name})
-        if way.chance:
-            style: dict[str, Any] = {"dash": "dot", "width": 1.4, "showlegend": bool(n)}
-            traces.append(line(x, way.chance[measure], "chance", colour, **style))
-    top = shown.top(measure)
-    return figure(
-        traces,
-        xaxis=axis(time_title, range=[x[0], x[-1]]),
-        yaxis=axis(
-            f"{TITLES[measure]} (nats)", range=[-0.04 * top, 1.08 * top], nticks=5, automargin=True
-        ),
-        showlegend=True,
-    )
+    """Draw both directions in one figure, each against its own chance. It has room for no map."""
+    curves = {
+        (short_way(way.source, way.target), colour): way
+        for each in shown.ways
+        for (_, colour), way in each.items()
+    }
+    return _over_time(replace(shown, map=None), curves, [0, 1])
 
 
-def _one_way(shown: InfluencePlot, n: int) -> Figure:
-    first = next(iter(shown.ways[n].values()))
-    x, time_title, scale = event_time(first.times, _noun_of(first))
+def _over_time(shown: InfluencePlot, curves: Curves, directions: list[int]) -> Figure:
+    """Draw a row for each measure, and the map. The first curves are those of these ``directions``."""
+    first = next(iter(curves.values()))
+    noun = first.model.design.noun if first.model else "event"
+    x, time_title, scale = event_time(first.times, noun)
     titles = [f"{TITLES[measure].replace(' s', '<br>s')} (nats)" for measure in shown.measures]
     if shown.map:
         titles.append(f"Frequency ({shown.map.unit})")
@@ -211,20 +192,19 @@ def _one_way(shown: InfluencePlot, n: int) -> Figure:
     traces, shapes = [], []
     for measure, (y, row) in zip(shown.measures, rows, strict=False):
         row["range"] = [-0.04 * shown.top(measure), 1.08 * shown.top(measure)]
-        traces += _curves(shown, n, measure, x, y)
+        bands = [] if shown.bands is None else shown.bands[directions, :, MEASURES.index(measure)]
+        traces += _curves(curves, bands, measure, x, y)
         if measure == "relative_causal_strength":
             label = {"text": "baseline", "textposition": "middle left", "font": {"size": 11}}
             start, stop = (end / scale for end in first.baseline)
             shapes.append(shade(start, stop, GRID, across=y) | {"label": label})
     if shown.map:
-        y, row = next(rows)
+        (n,), (y, row) = directions, next(rows)
         ticks = sorted({wording.round_number(each) for each in shown.map.frequencies[6::20]})
         row.update(type="log", showgrid=False, tickvals=ticks, ticktext=[f"{t:g}" for t in ticks])
         traces.append(_map(shown.map, n, x, y, row["domain"]))
-        shapes += [
-            shade(x[k.start], x[k.stop - 1], UNSTABLE, across=y)
-            for k in _unstable_runs(shown.map.values[n])
-        ]
+        unstable = runs_of(np.isnan(shown.map.values[n][:, 0]))
+        shapes += [shade(x[start], x[stop - 1], UNSTABLE, across=y) for start, stop in unstable]
         shapes += [rule(edge, HIGHLIGHT, "dash", y, "x") for edge in shown.map.band]
     return figure(
         traces,
@@ -235,10 +215,17 @@ def _one_way(shown: InfluencePlot, n: int) -> Figure:
     )
 
 
-def _curves(shown: InfluencePlot, n: int, measure: str, x: Floats, y: str) -> list[Trace]:
-    curves = shown.ways[n]
+def _curves(
+    curves: Curves, bands: Iterable[Floats], measure: str, x: Floats, y: str
+) -> list[Trace]:
+    """Draw one measure's curves and their chance levels, over the ``bands`` of the first of them."""
     style: dict[str, Any] = {"yaxis": y, "showlegend": y == "y"}
+    band_style = style | {"showlegend": y == "y" and len(curves) == 1}
     traces = [
+        interval_band(x, low, high, "95% band", colour, **band_style)
+        for (_, colour), (low, high) in zip(curves, bands, strict=False)
+    ]
+    traces += [
         line(x, getattr(way, measure), *key, width=1.5, **style) for key, way in curves.items()
     ]
     with_chance = [
@@ -247,10 +234,7 @@ def _curves(shown: InfluencePlot, n: int, measure: str, x: Floats, y: str) -> li
     for k, (colour, chance) in enumerate(with_chance):
         own = {**style, "showlegend": y == "y" and not k, "dash": "dot", "width": 1.4}
         traces.append(line(x, chance, "chance", colour if len(curves) > 1 else INK, **own))
-    if shown.bands is None:
-        return traces
-    (_, colour), (low, high) = next(iter(curves)), shown.bands[n, :, MEASURES.index(measure)]
-    return [interval_band(x, low, high, "95% band", colour, **style), *traces]
+    return traces
 
 
 def _map(by_frequency: InfluenceMap, n: int, x: Floats, y: str, domain: Sequence[float]) -> Trace:
@@ -264,14 +248,3 @@ def _map(by_frequency: InfluenceMap, n: int, x: Floats, y: str, domain: Sequence
         "zmin": 0, "zmax": by_frequency.top, "colorscale": MAP_COLOURS, "hoverongaps": False,
         "hovertemplate": f"%{{x:.4g}}, %{{y:.3g}} {by_frequency.unit}: %{{z:.3g}}<extra></extra>",
     }  # fmt: skip
-
-
-def _unstable_runs(values: Floats) -> list[slice]:
-    """Return the runs of time points at which the model is unstable."""
-    blanks, start = [], 0
-    for is_blank, run in itertools.groupby(np.isnan(values[:, 0])):
-        stop = start + len(list(run))
-        if is_blank:
-            blanks.append(slice(start, stop))
-        start = stop
-    return blanks

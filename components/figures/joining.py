@@ -46,7 +46,9 @@ def side_by_side(columns: Mapping[str, Figure], gap: float = GAP) -> Figure:
                 layout.setdefault(key, value)
         heading = "<br>".join(headings[n])
         marks["annotations"].append(label_above(heading, (left + right) / 2, 1, 13, yshift=24))
-    margin = layout["margin"] | {"t": 40 + HEADING_LINE * max(map(len, headings))}
+    margins = [column["layout"]["margin"] for column in columns.values()]
+    top = 40 + HEADING_LINE * max(map(len, headings))
+    margin = margins[0] | {"r": margins[-1]["r"], "t": top, "b": max(each["b"] for each in margins)}
     return {"data": data, "layout": layout | marks | {"margin": margin, "showlegend": True}}
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,8 @@ import numpy as np
 from bic_core import Links
 from bic_core.base import wording
 from bic_core.base.arrays import Floats, Mask
-from bic_core.connectivity.direction_wording import format_nats, p_in_words, span_in_words
-from bic_core.connectivity.links.result import Link, all_links, is_linked, link_between, pair_of
-from bic_core.connectivity.net_influence import SPAN_NAMES
-from bic_core.recording.recording import Channel
+from bic_core.connectivity.direction_wording import format_nats, p_in_words
+from bic_core.connectivity.links.result import Link, all_links, present_links
 
 from .theme import (
     CRITERION_COLOURS,
@@ -26,11 +24,11 @@ from .theme import (
     colour_bar,
     figure,
     plain,
-    rule,
-    short_name,
+    shortened,
 )
 
 MAX_CHANNELS_WITH_ARROWS = 3
+MAX_LABELS = 16  # on an axis of a map
 MARK = "●"
 MARK_MEANS = f"{MARK} marks a direction: a linked pair that passes at a false discovery rate of 5%."
 ABOUT_LINKS = (
@@ -54,7 +52,7 @@ def links_height(links: Links) -> int:
 def links_figure(links: Links, truth: Truth | None) -> Figure:
     """Draw the links as arrows between a few channels, or as a matrix for many."""
     if len(links.channel_names) > MAX_CHANNELS_WITH_ARROWS:
-        return _matrix(links)
+        return _reach_map(links)
     names = links.channel_names
     places = dict(zip(names, PLACES[len(names)], strict=True))
     notes = [_node(name, place, channel_colour(name, names)) for name, place in places.items()]
@@ -79,7 +77,7 @@ def links_figure(links: Links, truth: Truth | None) -> Figure:
 
 def _node(name: str, place: tuple[float, float], colour: str) -> dict[str, Any]:
     frame: Any = {"bordercolor": colour, "borderwidth": 2, "borderpad": 6, "bgcolor": "white"}
-    return annotation(f"<b>{short_name(name)}</b>", x=place[0], y=place[1], **frame)
+    return annotation(f"<b>{plain(shortened(name))}</b>", x=place[0], y=place[1], **frame)
 
 
 def _arrow(
@@ -110,138 +108,80 @@ def _arrow(
     return [arrow, {**text, "bgcolor": "rgba(255,255,255,0.8)"}]
 
 
-def _matrix(links: Links) -> Figure:
-    names, rate = links.channel_names, links.design.sampling_rate
-    unit = wording.time_unit(links.max_order / rate)
+def pair_map(
+    cells: dict[str, Any], rows: Sequence[str], columns: Sequence[str], titles: Sequence[str]
+) -> Figure:
+    """Draw a heatmap over pairs of channels, grey where it has no value. The rows' title comes first."""
+    names = {"x": list(map(plain, columns)), "y": list(map(plain, rows))}
+    return figure(
+        [{"type": "heatmap", "hoverongaps": False, **names, **cells}],
+        xaxis=_names_axis(titles[1], columns, [-0.5, len(columns) - 0.5]),
+        yaxis=_names_axis(titles[0], rows, [len(rows) - 0.5, -0.5]),
+        plot_bgcolor="#d9d9d9",
+        margin={"t": 8},
+    )
+
+
+def _names_axis(title: str, names: Sequence[str], ends: list[float]) -> dict[str, Any]:
+    text, step = "" if [title] == list(names) else plain(title), math.ceil(len(names) / MAX_LABELS)
+    style: Any = {"automargin": True, "showgrid": False, "ticks": "", "tickfont": {"size": 11}}
+    without_standoff = {"text": text, "font": {"size": 12.5}}  # which would put it on the names
+    return axis(type="category", range=ends, dtick=step, **style) | {"title": without_standoff}
+
+
+def _reach_map(links: Links) -> Figure:
+    names, longest = links.channel_names, links.max_order / links.design.sampling_rate
+    unit = wording.time_unit(longest)
     scale = wording.TIME_UNITS[unit]
-    rows = [[None if a == b else link_between(links, a, b) for b in names] for a in names]
-
-    def cell(link: Link | None) -> str:
-        if not link or not link.order:
-            return ""
-        return f"{'≥' if link.is_capped else ''}{link.seconds / scale:.3g}"
-
-    labels = [plain(name) for name in names]
+    shape = len(names), len(names)
+    reaches, labels = np.full(shape, None), np.full(shape, "", object)
+    for link in present_links(links):
+        cell = names.index(link.source), names.index(link.target)
+        reaches[cell] = link.seconds / scale
+        labels[cell] = f"{'≥' if link.is_capped else ''}{reaches[cell]:.3g}"
     cells = {
-        "type": "heatmap", "x": labels, "y": labels, "xgap": 2, "ygap": 2, "hoverongaps": False,
-        "z": [[each.seconds / scale if each and each.order else None for each in row] for row in rows],
-        "text": [[cell(each) for each in row] for row in rows], "texttemplate": "%{text}",
-        "colorscale": "Viridis", "zmin": 0, "zmax": links.max_order / rate / scale,
+        "z": reaches, "text": labels, "texttemplate": "%{text}", "xgap": 2, "ygap": 2,
+        "colorscale": "Viridis", "zmin": 0, "zmax": longest / scale,
         "colorbar": colour_bar(f"Reach ({unit})"),
         "hovertemplate": f"%{{y}} predicts %{{x}} from up to %{{text}} {unit} before<extra></extra>",
     }  # fmt: skip
-    style: Any = {"type": "category", "automargin": True, "showgrid": False, "dtick": 1}
-    return figure(
-        [cells],
-        xaxis=axis("Predicted channel (blank: no link)", **style),
-        yaxis=axis("From the past of", autorange="reversed", **style),
-        plot_bgcolor="#f3f5f8",
-        meta={"title": "Links"},
-        margin={"l": 62, "r": 12, "t": 8, "b": 42},
-    )
+    drawn = pair_map(cells, names, names, ("From the past of", "Predicted channel (grey: no link)"))
+    drawn["layout"]["meta"] = {"title": "Links"}
+    return drawn
 
 
-def net_figure(links: Links, pair: Sequence[Channel]) -> Figure:
-    """Draw the net influence in each span and in the whole window, with 95% intervals."""
-    a, b = (links.channel_names[c] for c in pair_of(links, *pair))
-    a, b = links.direction(a, b) or (a, b)  # so that it has the sign of the sentence
-    net = links.net(a, b)
-    parts, names = [*net.spans, net], [*SPAN_NAMES, "whole"]
-    colours = [*[MUTED] * len(net.spans), CRITERION_COLOURS["ensemble"]]
-    passed = [part.is_significant and is_linked(links, a, b) for part in parts]
-    points = {
-        "type": "scatter", "mode": "markers", "x": names, "y": [part.value for part in parts],
-        "error_y": {"array": [part.interval[1] - part.value for part in parts], "color": MUTED, "thickness": 1.3},
-        "marker": {
-            "size": 10, "line": {"color": colours, "width": 2},
-            "color": [colour if is_clear else "white" for colour, is_clear in zip(colours, passed, strict=True)],
-        },
-        "text": [
-            f"{span_in_words(part)}<br>{format_nats(part.value, part.error)}, {p_in_words(part.p_value)}"
-            for part in parts
-        ],
-        "hovertemplate": "%{text}<extra></extra>",
-    }  # fmt: skip
-    reach = 1.35 * max(abs(edge) for part in parts for edge in part.interval)
-    lowest = min(-0.3 * reach, min(part.interval[0] for part in parts) - 0.25 * reach)
-    note = {"xref": "paper", "yref": "paper", "x": 0, "showarrow": False, "font": {"color": MUTED}}
-    return figure(
-        [points],
-        xaxis=axis("95% intervals; ● significant", type="category", range=[-0.5, 3.5]),
-        yaxis=axis("Net influence (nats)", range=[lowest, reach], nticks=5),
-        shapes=[rule(0, MUTED, "dot", on="y", across="x")],
-        annotations=[
-            {**note, "y": 1, "text": f"{short_name(a)} → {short_name(b)}"},
-            {**note, "y": 0, "text": f"{short_name(b)} → {short_name(a)}"},
-        ],
-        showlegend=False,
-        meta={"title": "Net influence"},
-        margin={"l": 62, "r": 12, "t": 8, "b": 42},
-    )
+def net_cells(numbers: Floats, is_named: Mask, limit: float) -> dict[str, Any]:
+    """Build a `pair_map`'s cells: red where the influence runs from row to column, and blue back.
 
-
-@dataclass(frozen=True, eq=False)
-class NetTable:
-    """The net influence from each row's channel to each column's. NaN is a pair without a test."""
-
-    rows: Sequence[str]
-    columns: Sequence[str]
-    values: Floats
-    errors: Floats
-    p_values: Floats
-    q_values: Floats
-    is_named: Mask  # whether the pair has a direction, either way
-
-    @classmethod
-    def of(cls, links: Links) -> "NetTable":
-        names = links.channel_names
-        numbers = np.full((4, len(names), len(names)), np.nan)
-        is_named = np.zeros(numbers.shape[1:], bool)
-        for i, j in np.argwhere(~np.eye(len(names), dtype=bool)).tolist():
-            net = links.net(i, j)
-            numbers[:, i, j] = net.value, net.error, net.p_value, net.q_value
-            is_named[i, j] = links.direction(i, j) is not None
-        values, errors, p_values, q_values = numbers
-        return cls(names, names, values, errors, p_values, q_values, is_named)
-
-
-def net_matrix(nets: Links | NetTable, limit: float | None = None) -> Figure:
-    """Draw a matrix that is red where the influence runs from row to column, and blue where it runs back.
-
-    A cell's ``customdata`` is [row's name, column's name]. The colours end at ± ``limit``.
+    ``numbers`` is (value, error, p-value or q-value; row; column), with NaN for a pair without a test.
+    ``is_named`` marks the pairs that have a direction, and the colours end at ± ``limit``.
     """
-    table = NetTable.of(nets) if isinstance(nets, Links) else nets
-    is_tested = np.isfinite(table.values)
-    limit = limit or float(np.abs(table.values[is_tested]).max(initial=0)) or 1.0
-
-    def hover(i: int, j: int) -> str:
-        if not is_tested[i, j]:
-            return ""
-        return (
-            f"From {plain(table.rows[i])} to {plain(table.columns[j])}: "
-            f"{format_nats(table.values[i, j], table.errors[i, j])}<br>"
-            f"{p_in_words(table.p_values[i, j])}, {p_in_words(table.q_values[i, j], 'q')}"
-            f"{'' if table.is_named[i, j] else ', no direction'}"
+    is_tested, limit = np.isfinite(numbers[0]), limit or 1.0
+    hovers = np.full(is_tested.shape, "", object)
+    for i, j in np.argwhere(is_tested):
+        value, error, p_value, q_value = numbers[:, i, j]
+        hovers[i, j] = (
+            f"{format_nats(value, error)}<br>{p_in_words(p_value)}, {p_in_words(q_value, 'q')}"
+            f"{'' if is_named[i, j] else ', no direction'}"
         )
-
-    n_rows, n_columns = table.values.shape
-    cells = {
-        "type": "heatmap", "x": list(map(plain, table.columns)), "y": list(map(plain, table.rows)),
-        "z": np.where(is_tested, table.values, np.array(None)).tolist(),
-        "customdata": [[[row, column] for column in table.columns] for row in table.rows],
-        "text": np.where(table.is_named, MARK, "").tolist(), "texttemplate": "%{text}",
-        "textfont": {"size": 11 if max(n_rows, n_columns) <= 16 else 7},
-        "hovertext": [[hover(i, j) for j in range(n_columns)] for i in range(n_rows)],
-        "hovertemplate": "%{hovertext}<extra></extra>", "hoverongaps": False, "xgap": 1, "ygap": 1,
+    return {
+        "z": np.where(is_tested, numbers[0], np.array(None)), "xgap": 1, "ygap": 1,
+        "text": np.where(is_named, MARK, ""), "texttemplate": "%{text}",
+        "textfont": {"size": 11 if max(is_tested.shape) <= MAX_LABELS else 7},
+        "hovertext": hovers, "hovertemplate": "From %{y} to %{x}: %{hovertext}<extra></extra>",
         "colorscale": DIVERGING, "zmin": -limit, "zmax": limit, "colorbar": colour_bar("Net (nats)"),
     }  # fmt: skip
-    style: Any = {"type": "category", "automargin": True, "showgrid": False}
-    if max(n_rows, n_columns) <= 16:
-        style["dtick"] = 1
-    return figure(
-        [cells],
-        xaxis=axis(f"To ({MARK} a direction)", **style),
-        yaxis=axis("From", autorange="reversed", **style),
-        plot_bgcolor="#d9d9d9",
-        margin={"l": 62, "r": 12, "t": 8, "b": 42},
-    )
+
+
+def net_matrix(links: Links) -> Figure:
+    """Map the net influence of all pairs. A cell's ``customdata`` is [row's name, column's name]."""
+    names = links.channel_names
+    numbers = np.full((4, len(names), len(names)), np.nan)
+    is_named = np.zeros(numbers.shape[1:], bool)
+    for i, j in permutations(range(len(names)), 2):
+        net = links.net(i, j)
+        numbers[:, i, j] = net.value, net.error, net.p_value, net.q_value
+        is_named[i, j] = links.direction(i, j) is not None
+    cells = net_cells(numbers, is_named, float(np.nanmax(np.abs(numbers[0]))))
+    cells["customdata"] = [[[row, column] for column in names] for row in names]
+    return pair_map(cells, names, names, ("From", f"To ({MARK} a direction)"))

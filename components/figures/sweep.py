@@ -14,7 +14,7 @@ from bic_core.base.arrays import Floats, Indices
 from bic_core.pipeline.bootstrap import KEYS
 
 from .joining import lettered_columns
-from .links import NetTable, net_matrix
+from .links import net_cells, pair_map
 from .orders import SHORT_EXCESS_TITLE, criterion_curves, excess_axis, order_marks
 from .panel import Scale
 from .theme import (
@@ -40,7 +40,6 @@ from .theme import (
     with_unit,
 )
 
-MAX_LABELS = 12
 ROWS = ([0.74, 1], [0.395, 0.625], [0, 0.235])  # from the top down
 Parts = list[dict[str, Any]]
 Row = tuple[Parts, dict[str, Any], dict[str, Any]]  # its traces, its x axis and its y axis
@@ -164,40 +163,11 @@ def paper_figure(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
     return lettered_columns({sweep.heading(side): _column(sweep, side, chosen) for side in sides})
 
 
-def _names_axis(label: str, names: Sequence[str], **props: Any) -> dict[str, Any]:
-    step = -(-len(names) // MAX_LABELS)
-    title = "" if [label] == list(names) else plain(label)
-    return axis(
-        type="category",
-        automargin=True,
-        dtick=step,
-        showgrid=False,
-        ticks="",
-        tickfont={"size": 11},
-        **props,
-    ) | {"title": {"text": title, "font": {"size": 12.5}}}  # a standoff would put it on the names
-
-
-def _cells(sweep: Sweep, values: Floats, shown: str, hover: str) -> dict[str, Any]:
+def _order_cells(values: Floats, shown: str, hover: str) -> dict[str, Any]:
     """Build a map's cells, which hold the template ``shown`` if there is room for it."""
+    cells = {"z": values, "hovertemplate": f"%{{y}} with %{{x}}: {hover}<extra></extra>"}
     has_room = max(values.shape) <= 8
-    return {
-        "type": "heatmap",
-        "z": values,
-        "x": [plain(name) for name in sweep.group_b],
-        "y": [plain(name) for name in sweep.group_a],
-        "hovertemplate": f"%{{y}} with %{{x}}: {hover}<extra></extra>",
-        "hoverongaps": False,
-        **({"texttemplate": shown, "xgap": 2, "ygap": 2} if has_room else {}),
-    }
-
-
-def _order_scale(lowest: int, highest: int, cap: int) -> dict[str, Any]:
-    """Return the colour scale of a map of orders."""
-    bar = {"title": {"text": "Order"}, "thickness": 12, "outlinewidth": 0, "tickformat": "d"}
-    step = max(1, (highest - lowest) // 5)
-    bar |= {"dtick": step, "tick0": highest, "labelalias": {str(cap): f"≥{cap}"}}
-    return {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
+    return cells | ({"texttemplate": shown, "xgap": 2, "ygap": 2} if has_room else {})
 
 
 def order_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
@@ -205,13 +175,15 @@ def order_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     orders, largest = sweep.orders(side), _largest(sweep)
     both = np.array([sweep.orders(each) for each in range(sweep.n_sides)])
     both = both[np.isfinite(both)]
+    lowest, highest = int(both.min(initial=largest)), int(both.max(initial=1))
+    title = f"Order, aligned on {plain(sweep.group_names[side])}" if sweep.n_sides > 1 else "Order"
+    bar = colour_bar(title, tickformat="d", dtick=max(1, (highest - lowest) // 5), tick0=highest)
+    bar["labelalias"] = {str(largest): f"≥{largest}"}
     is_capped = orders == pair_matrix(sweep, side, attrgetter("largest_order"))
-    cells = _cells(sweep, orders, "%{text}%{z}", "order %{text}%{z}")
-    cells["text"] = np.where(is_capped, "≥", "").tolist()
-    cells |= _order_scale(int(both.min(initial=largest)), int(both.max(initial=1)), largest)
-    if sweep.n_sides > 1:
-        cells["colorbar"]["title"]["text"] = f"Order, aligned on {plain(sweep.group_names[side])}"
-    return _as_pair_map(figure([cells]), sweep, chosen)
+    cells = _order_cells(orders, "%{text}%{z}", "order %{text}%{z}")
+    cells["text"] = np.where(is_capped, "≥", "")
+    cells |= {"colorscale": "Viridis", "zmin": lowest - 0.5, "zmax": highest + 0.5, "colorbar": bar}
+    return _map_of_groups(cells, sweep, chosen)
 
 
 def difference_map(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
@@ -219,42 +191,34 @@ def difference_map(sweep: Sweep, chosen: Sequence[object] = ()) -> Figure:
     difference = sweep.orders(1) - sweep.orders(0)
     limit = int(np.abs(difference[np.isfinite(difference)]).max(initial=1))
     a, b = map(plain, sweep.group_names)
-    cells = _cells(sweep, difference, "%{z}", "the orders differ by %{z}")
+    cells = _order_cells(difference, "%{z}", "the orders differ by %{z}")
     bar = colour_bar(f"Order on {b} − order on {a}", dtick=1 + limit // 4)
     cells |= {"colorscale": DIVERGING, "zmin": -limit, "zmax": limit, "colorbar": bar}
-    return _as_pair_map(figure([cells], plot_bgcolor="#d9d9d9"), sweep, chosen)
+    return _map_of_groups(cells, sweep, chosen)
 
 
 def direction_map(sweep: Sweep, side: int, chosen: Sequence[object] = ()) -> Figure:
     """Map the net influence of each pair as `order_map` does, on one scale for both sides."""
-    values, errors, p_values, q_values = (
-        pair_matrix(sweep, side, attrgetter(name)) for name in NET_COLUMNS
-    )
+    numbers = np.array([pair_matrix(sweep, side, attrgetter(name)) for name in NET_COLUMNS])
     is_named = np.abs(sweep.directions(side)) == 1
-    table = NetTable(sweep.group_a, sweep.group_b, values, errors, p_values, q_values, is_named)
     limit = max((abs(pair.net or 0) for pair in sweep.pairs), default=0)
-    return _as_pair_map(net_matrix(table, limit), sweep, chosen)
+    return _map_of_groups(net_cells(numbers, is_named, limit), sweep, chosen)
 
 
-def _as_pair_map(drawn: Figure, sweep: Sweep, chosen: Sequence[object]) -> Figure:
-    """Give a map the groups as its axes, its colour bar on top, and a frame on the chosen pair."""
+def _map_of_groups(cells: dict[str, Any], sweep: Sweep, chosen: Sequence[object]) -> Figure:
+    """Draw a map with the groups as its axes, its colour bar on top, and a frame on the chosen pair."""
     a, b = sweep.group_a, sweep.group_b
-    cells = [(a.index(p), b.index(q)) for p, q in permutations(chosen, 2) if p in a and q in b]
+    framed = [(a.index(p), b.index(q)) for p, q in permutations(chosen, 2) if p in a and q in b]
     frames = [
         cell_frame(row, column, colour, width)
-        for row, column in (cells if len(chosen) == 2 else ())
+        for row, column in (framed if len(chosen) == 2 else ())
         for colour, width in (("white", 5), (INK, 2))
     ]
-    bar = drawn["data"][0]["colorbar"]
-    bar |= {"orientation": "h", "y": 1, "yanchor": "bottom", "xpad": 0, "ypad": 4}
-    bar["title"] |= {"side": "top", "font": {"size": 11.5}}
-    drawn["layout"] |= {
-        "xaxis": _names_axis(sweep.group_names[1], b, range=[-0.5, len(b) - 0.5]),
-        "yaxis": _names_axis(sweep.group_names[0], a, range=[len(a) - 0.5, -0.5]),
-        "shapes": frames,
-        "margin": {"l": 48, "r": 14, "t": 60, "b": 42},
-        "uirevision": f"{len(a)} {len(b)}",
-    }
+    cells["colorbar"] |= {"orientation": "h", "y": 1, "yanchor": "bottom", "xpad": 0, "ypad": 4}
+    cells["colorbar"]["title"] |= {"side": "top", "font": {"size": 11.5}}
+    drawn = pair_map(cells, a, b, sweep.group_names)
+    drawn["layout"]["margin"] |= {"l": 48, "r": 14, "t": 60}
+    drawn["layout"] |= {"shapes": frames, "uirevision": f"{len(a)} {len(b)}"}
     return drawn
 
 

@@ -78,14 +78,15 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
-def short_name(name: str) -> str:
-    """Escape a channel's name, and shorten a long one in its middle."""
-    return plain(name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}")
+def shortened(name: str, most: int = 12) -> str:
+    """Leave out the middle of a name that has more than ``most`` characters."""
+    start = most // 3
+    return name if len(name) <= most else f"{name[:start]}…{name[start + 1 - most :]}"
 
 
 def short_way(source: str, target: str) -> str:
     """Name a direction where there is little room, as on an axis or in a legend."""
-    return f"{short_name(source)}→{short_name(target)}"
+    return f"{shortened(source)}→{shortened(target)}"
 
 
 def channel_colour(name: object, modelled: Sequence[object]) -> str:
@@ -140,6 +141,10 @@ def best_order_axis(largest: int, **props: Any) -> dict[str, Any]:
     return order_axis(
         largest, "Best order", tickmode="array", tickvals=ticks, ticktext=labels, **props
     )
+
+
+def frequency_axis(unit: str, low: float, high: float, **props: Any) -> dict[str, Any]:
+    return axis(f"Frequency ({unit})", type="log", range=np.log10([low, high]).tolist(), **props)
 
 
 def colour_bar(title: str, **props: Any) -> dict[str, Any]:

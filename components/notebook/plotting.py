@@ -34,11 +34,11 @@ from bic_core.order.criteria import Choice
 from ..figures import orders
 from ..figures.bias import factors_figure
 from ..figures.comparison import influence_over_bins, study_figures
-from ..figures.direction import DIRECTION_HEIGHT, direction_figures
+from ..figures.direction import DIRECTION_HEIGHT, direction_figures, net_figure
 from ..figures.events import overview_figure
-from ..figures.influence import InfluencePlot, influence_figures
+from ..figures.influence import RISE, InfluencePlot, influence_figures
 from ..figures.joining import PAPER_SIZE, side_by_side
-from ..figures.links import MARK_MEANS, links_figure, links_height, net_figure, net_matrix
+from ..figures.links import MARK_MEANS, links_figure, links_height, net_matrix
 from ..figures.model import coefficient_figures
 from ..figures.panel import column_figures, with_criteria_legend
 from ..figures.sweep import paper_figure
@@ -55,6 +55,7 @@ from ..figures.view_options import DEFAULT_CRITERIA
 
 TITLE_WIDTH, TITLE_LINE = 100, 20  # characters, and pixels
 NARROW_TITLE_WIDTH = 90  # over a figure of a journal's width
+LEGEND_AT_RIGHT = LEGEND | {"x": 1, "xanchor": "right"}
 
 
 def plot(result: Any) -> graph_objects.Figure:
@@ -148,9 +149,10 @@ def _links(links: Links) -> _Drawing:
         title, net = f"{links.summary()} {MARK_MEANS}", net_matrix(links)
     else:
         title = f"{links.direction_in_words(a, b)[0]} {links.summary()}"
-        net = net_figure(links, (a, b))
-    columns = {"Links": links_figure(links, None), "Net influence": net}
-    return _Drawing(title, side_by_side(columns), max(280, links_height(links) + 60))
+        net = net_figure(links)
+    drawn = side_by_side({"Links": links_figure(links, None), "Net influence": net}, gap=0.22)
+    drawn["layout"]["legend"] = LEGEND_AT_RIGHT
+    return _Drawing(title, drawn, max(300, links_height(links) + 60))
 
 
 def _direction(direction: Direction) -> _Drawing:
@@ -175,7 +177,7 @@ def _influence(influence: Influence) -> _Drawing:
     shown = InfluencePlot([{("estimate", colour): influence}], MEASURES, map=by_frequency)
     sentences = [f"Influence of {influence.source} on {influence.target}.", *influence.warnings]
     if any(rises_above_baseline(influence, measure) for measure in MEASURES):
-        sentences.append("A rise can come from a stronger source as well as a stronger coupling.")
+        sentences.append(RISE)
     if by_frequency and by_frequency.unstable_share:
         sentences.append("The map is blank where the model is unstable.")
     title = " ".join(sentences)
@@ -197,7 +199,7 @@ def _study(study: Study) -> _Drawing:
     figures = study_figures(study)
     shown = ("orders", "bins", "differences") if study.comparison else ("orders", "nets")
     drawn = side_by_side(dict(figures[name] for name in shown))
-    drawn["layout"]["legend"] = LEGEND | {"x": 1, "xanchor": "right"}
+    drawn["layout"]["legend"] = LEGEND_AT_RIGHT
     sentences = ["Simulated data."] if study.simulated else []
     title = " ".join([*sentences, study.summary(), *map(str, study_cautions(study, 0))])
     return _Drawing(title, drawn, 380)

@@ -13,9 +13,8 @@ from bic_core.connectivity.direction_wording import format_nats, p_in_words, spa
 from bic_core.connectivity.links.result import is_linked
 from bic_core.connectivity.net_influence import LEVEL, SPAN_NAMES, Net
 from bic_core.diagnostics.checks import CHECKS
-from bic_core.export.direction import control_rows, describe_variance_kept
+from bic_core.export.direction import control_rows, describe_variance_kept, shown_sign
 
-from ..figures.direction import drawn_way
 from ..figures.influence import pair_influence
 from ..figures.model import STATUS_WORDS
 from ..figures.panel import column_title
@@ -165,7 +164,7 @@ def _net_cells(net: Net, sign: int = 1) -> list[str]:
 
 
 def _by_span(direction: Direction) -> CaptionedTable:
-    (sign, source, target), net = drawn_way(direction), direction.net
+    (sign, source, target), net = shown_sign(direction), direction.net
     parts = zip(("whole window", *SPAN_NAMES), (net, *net.spans), strict=True)
     return CaptionedTable(
         f"The net influence from {source} to {target}, with its standard error. The spans overlap and "

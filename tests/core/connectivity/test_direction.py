@@ -14,7 +14,8 @@ from bic_core.connectivity.direction_wording import format_nats, net_in_words, p
 from bic_core.connectivity.net_influence import Net, NetInfluences, estimate_net_influence, q_values
 from bic_core.export.summary import links_report
 from components.cli.output import links_text
-from components.figures.links import net_figure, net_matrix
+from components.figures.direction import net_figure
+from components.figures.links import net_matrix
 
 
 def links_of(recording, settings=ON_TRUE_TIMES):
@@ -91,7 +92,8 @@ def test_a_one_way_coupling_has_a_direction_and_a_number():
     figures = f"{format_nats(there.value, there.error)}, p < 0.001"
     assert answer == f"The net influence runs from cause to effect: {figures}."
     assert "common input" in remark and "sampled" in remark
-    assert net_figure(links, (0, 1))["data"][0]["y"] == [p.value for p in (*there.spans, there)]
+    dots = [each["x"] for each in net_figure(links)["data"] if each["mode"] == "markers"]
+    assert dots == [[part.value] for part in (there, *there.spans)]
 
 
 def test_the_papers_coupling_has_its_direction_on_either_channel(paper):

@@ -62,8 +62,10 @@ def test_links(recording):
     links = bic.find_links(bic.panel_of(recording, SETTINGS))
     figure, net = drawn(links), links.net("cause", "effect")
     assert figure.layout.title.text.startswith("The net influence runs from cause to effect")
-    assert holds(figure, np.array([part.value for part in (*net.spans, net)]))
+    dots = [each.x for each in figure.select_traces({"mode": "markers"})]
+    assert dots == [(part.value,) for part in (net, *net.spans)]
     assert "cause predicts effect" in figure.layout.title.text.replace("<br>", " ")
+    assert figure.layout.margin.b >= 40  # for the axis, which the arrows beside it lack
     assert "up to 4 ms" in [note.text for note in figure.layout.annotations]
 
 
