@@ -16,7 +16,7 @@ from ..server.workspace import workspace
 from ..widgets import elements
 from ..widgets.form import Context, blank_form
 from ..widgets.ids import PageId
-from .ids import Id, Slot
+from .ids import Id
 
 WAVEFORMS = {"in_band": "64 Hz (the paper's)", "off_band": "32 Hz"}
 # The boxes under "About this simulation", in order. A simulation gets those of its own parameters.
@@ -52,7 +52,7 @@ def layout() -> html.Section:
         progress,
         html.Div(id=Id.UPLOAD_STATUS, className="hint", role="status"),
         html.Div(id=Id.UPLOAD_TROUBLE, className="message error", role="alert"),
-        elements.slot(Slot.SOURCE),
+        elements.slot(controls),
         tools=folder,
     )
 

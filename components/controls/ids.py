@@ -23,9 +23,3 @@ class Id(StrEnum):
     OFFERS_SHOWN = auto()
     SEARCHED = auto()  # the source whose search has just ended
     PREVIEW = auto()
-
-
-class Slot(StrEnum):
-    SOURCE = auto()
-    DETECTION = auto()
-    PANEL = auto()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, html
+from dash import Input, html
 
 from bic_core import InputError, Recording
 from bic_core.base import wording
@@ -20,6 +20,7 @@ from bic_core.readers.options import ALL_MEMBERS, AS_SUBJECTS, READ_OPTIONS, axi
 from ..figures.events import preview_figure
 from ..server.workspace import workspace
 from ..widgets import elements, ids
+from ..widgets.callbacks import in_browser
 from ..widgets.form import Context
 from .ids import Id
 
@@ -207,7 +208,4 @@ def _form(
     return [html.Div([*fields, apply], className="options", **attributes)]
 
 
-def register(app: Dash) -> None:
-    app.clientside_callback(
-        ClientsideFunction("importing", "noteQuestion"), Input(Id.IMPORT, "children")
-    )
+in_browser("importing.noteQuestion", Input(Id.IMPORT, "children"))

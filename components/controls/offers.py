@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
+from dash import Input, Output, State, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
 from bic_core import InputError, Settings
@@ -24,6 +24,7 @@ from bic_core.pipeline.state import State as SourceState
 from ..figures.theme import CHANNEL_COLOURS, sparkline_path
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
+from ..widgets.callbacks import callback, in_browser
 from ..widgets.form import IDLE, SEARCHING, Form, with_events, with_options
 from ..widgets.requests import signal_of, tab_of
 from .ids import Id
@@ -117,37 +118,33 @@ def _offers_section(
     return html.Section([*parts, html.P(search.note, className="hint")], className="sheet", **aria)
 
 
-def register(app: Dash) -> None:
-    @app.callback(
-        Output(Id.OFFERS, "children"),
-        Output(Id.OFFERS_POLL, "max_intervals"),
-        Output(Id.OFFERS_SHOWN, "data"),
-        Input(Id.OFFERS_REQUEST, "data"),
-        Input(Id.OFFERS_POLL, "n_intervals"),
-        State(Id.OFFERS_SHOWN, "data"),
-        prevent_initial_call=True,
-    )
-    def show(form: Form | None, n_polls: int | None, shown: str | None) -> tuple[Any, ...]:
-        if not form or form["source"].get("simulation"):
-            raise PreventUpdate
-        try:
-            pipeline, state = signal_of(form)
-            search = run_search(pipeline, state.settings, tab_of(form), POLL_SECONDS)
-        except InputError:
-            raise PreventUpdate from None
-        is_complete, idle = search.job.is_complete, state.view.get(IDLE)
-        if is_complete and idle == SEARCHING:
-            set_props(Id.SEARCHED, {"data": {"source": state.source.to_dict(), "at": time.time()}})
-        offers = all_offers(pipeline, search)
-        in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
-        showing = repr((form["opened"], in_use, state.settings.during, state.settings.between))
-        if is_complete and showing == shown:
-            raise PreventUpdate
-        polls = 0 if is_complete else (n_polls or 0) + 1
-        return _offers_section(offers, in_use, search), polls, showing if is_complete else None
+@callback(
+    Output(Id.OFFERS, "children"),
+    Output(Id.OFFERS_POLL, "max_intervals"),
+    Output(Id.OFFERS_SHOWN, "data"),
+    Input(Id.OFFERS_REQUEST, "data"),
+    Input(Id.OFFERS_POLL, "n_intervals"),
+    State(Id.OFFERS_SHOWN, "data"),
+    prevent_initial_call=True,
+)
+def _show_offers(form: Form | None, n_polls: int | None, shown: str | None) -> tuple[Any, ...]:
+    if not form or form["source"].get("simulation"):
+        raise PreventUpdate
+    try:
+        pipeline, state = signal_of(form)
+        search = run_search(pipeline, state.settings, tab_of(form), POLL_SECONDS)
+    except InputError:
+        raise PreventUpdate from None
+    is_complete, idle = search.job.is_complete, state.view.get(IDLE)
+    if is_complete and idle == SEARCHING:
+        set_props(Id.SEARCHED, {"data": {"source": state.source.to_dict(), "at": time.time()}})
+    offers = all_offers(pipeline, search)
+    in_use = [not idle and offer.is_in_use(state.settings) for offer in offers]
+    showing = repr((form["opened"], in_use, state.settings.during, state.settings.between))
+    if is_complete and showing == shown:
+        raise PreventUpdate
+    polls = 0 if is_complete else (n_polls or 0) + 1
+    return _offers_section(offers, in_use, search), polls, showing if is_complete else None
 
-    app.clientside_callback(
-        ClientsideFunction("requests", "noteSearchEnd"),
-        Input(Id.SEARCHED, "data"),
-        prevent_initial_call=True,
-    )
+
+in_browser("requests.noteSearchEnd", Input(Id.SEARCHED, "data"), prevent_initial_call=True)

@@ -8,25 +8,34 @@ import re
 from contextlib import suppress
 from importlib import import_module
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
+from dash import ALL, Dash, Input, Output, State, dcc, html, set_props
 
-from ..controls import data_card, importing, offers
-from ..controls.ids import Id, Slot
+from ..controls import data_card, events_card, importing, offers
+from ..controls.ids import Id
 from ..figures.theme import ASSETS, PLOTLY
 from ..server.guard import protect
 from ..server.listening import path_prefix
 from ..server.routes import compress, health, routes, set_content_types
 from ..server.workspace import EXTENSION, Workspace
-from ..views import explore, learn
+from ..views import bias, compare, events, explore, learn, model, pairs
 from ..widgets import headline, ids
+from ..widgets.callbacks import in_browser, register_all
 from ..widgets.elements import card, message, slot, tabs
 from ..widgets.ids import PageId, View
 from ..widgets.requests import fault_text
 from . import live, load_source
 from .exports import menu
-from .load_source import VIEWS
 
-TITLES = {view: contents.title for view, contents in VIEWS.items()}
+VIEWS = {  # each one's title and layout, in the order of their tabs
+    View.EXPLORE: ("Explore", explore.layout),
+    View.EVENTS: ("Events", events.layout),
+    View.BIAS: ("Bias", bias.layout),
+    View.PAIRS: ("Channel pairs", pairs.layout),
+    View.MODEL: ("Model", model.layout),
+    View.COMPARE: ("Compare", compare.layout),
+    View.LEARN: ("Learn", learn.layout),
+}
+TITLES = {view: title for view, (title, _) in VIEWS.items()}
 
 
 def create_app(
@@ -58,7 +67,8 @@ def create_app(
     for path in {"/healthz", f"{prefix}healthz"}:
         app.server.add_url_rule(path, view_func=health)
     app.layout = page()
-    register(app)
+    register_all(app)
+    menu.register(app)
     return app
 
 
@@ -82,15 +92,14 @@ def page() -> html.Div:
         className="masthead",
     )
     top = html.Div([*alerts, headline.layout(), offers.layout()], className="top")
-    controls = html.Aside(
-        [data_card.layout(), card("Events", slot(Slot.DETECTION)), card("Panel", slot(Slot.PANEL))],
-        className="controls",
-    )
+    detection = card("Events", slot(events_card.controls))
+    panel = card("Panel", slot(events_card.panel_controls))
+    controls = html.Aside([data_card.layout(), detection, panel], className="controls")
     views = [html.Div(id=f"view_{view}", className=f"view view-{view}") for view in View]
     results = html.Div([explore.screen(), learn.lasting_parts(), *views], className="results")
-    names = PageId.WANTED, PageId.CONTROLS, PageId.FORM, PageId.LINK, PageId.REFUSED, PageId.TROUBLE
-    stores = [dcc.Store(id=name) for name in (*names, *map(ids.request, View))]
-    cards = {view.value: [each.layout() for each in VIEWS[view].cards] for view in View}
+    names = *load_source.STORES, PageId.FORM, PageId.LINK, PageId.TROUBLE, *map(ids.request, View)
+    stores = [dcc.Store(id=name) for name in names]
+    cards = {view.value: layout() for view, (_, layout) in VIEWS.items()}
     stores.append(dcc.Store(id=PageId.VIEWS, data=cards))
     body = html.Main(
         [html.Div([top, importing.layout(), results], className="main"), controls], className="body"
@@ -98,43 +107,28 @@ def page() -> html.Div:
     return html.Div([header, body, *stores], id=PageId.SHELL)
 
 
-def register(app: Dash) -> None:
-    app.clientside_callback(
-        ClientsideFunction("views", "show"),
-        Output(ids.slot(ALL), "children"),
-        [Output(f"view_{view}", "children") for view in View],
-        Input(PageId.TAB, "value"),
-        Input(PageId.CONTROLS, "data"),
-        State(PageId.VIEWS, "data"),
-    )
-    _register_form(app)
-    _register_address(app)
-    for module in (load_source, importing, offers, headline, menu):
-        module.register(app)
-    for contents in VIEWS.values():
-        for each in contents.cards:
-            each.register(app)
-
-
-def _register_form(app: Dash) -> None:
-    # It sets the form's stores itself. Were those outputs, Dash would trace every callback of every
-    # view that might follow, several times for each move.
-    app.clientside_callback(
-        ClientsideFunction("form", "collect"),
-        Output(PageId.SHELL, "className"),
-        Input(ids.setting(ALL, ALL), "value"),
-        Input(PageId.CONTEXT, "data", allow_optional=True),
-        Input(PageId.TAB, "value"),
-    )
-
-
-def _register_address(app: Dash) -> None:
-    place = [(PageId.TAB, "value"), (learn.Id.LESSON, "value")]
-    app.clientside_callback(
-        ClientsideFunction("history", "start"),
-        [Output(*each) for each in [(PageId.WANTED, "data"), *place]],
-        Input(PageId.SHELL, "id"),
-    )
-    app.clientside_callback(
-        ClientsideFunction("history", "notePlace"), [Input(*each) for each in place]
-    )
+in_browser(
+    "views.show",
+    Output(ids.slot(ALL), "children"),
+    [Output(f"view_{view}", "children") for view in View],
+    Input(PageId.TAB, "value"),
+    Input(PageId.CONTROLS, "data"),
+    State(PageId.VIEWS, "data"),
+)
+# It sets the form's stores itself. Were those outputs, Dash would trace every callback of every
+# view that might follow, several times for each move.
+in_browser(
+    "form.collect",
+    Output(PageId.SHELL, "className"),
+    Input(ids.setting(ALL, ALL), "value"),
+    Input(PageId.CONTEXT, "data", allow_optional=True),
+    Input(PageId.TAB, "value"),
+)
+in_browser(
+    "history.start",
+    Output(PageId.WANTED, "data"),
+    Output(PageId.TAB, "value"),
+    Output(learn.Id.LESSON, "value"),
+    Input(PageId.SHELL, "id"),
+)
+in_browser("history.notePlace", Input(PageId.TAB, "value"), Input(learn.Id.LESSON, "value"))

@@ -5,37 +5,22 @@ from dataclasses import replace
 from typing import Any
 
 import dash
-from dash import ClientsideFunction, Dash, Input, Output, no_update, set_props
+from dash import Input, Output, no_update, set_props
 
 from bic_core import InputError, Settings
 from bic_core.pipeline.state import State
 
-from ..controls import data_card, events_card, importing, lists
-from ..controls.ids import Id, Slot
+from ..controls import data_card, importing, lists
+from ..controls.ids import Id
 from ..server.workspace import workspace
-from ..views import bias, compare, events, explore, learn, model, pairs
-from ..widgets.elements import message
+from ..widgets.callbacks import callback, in_browser
+from ..widgets.elements import SLOTS, message, slot_name
 from ..widgets.form import Context, unused_values
-from ..widgets.ids import PageId, View
+from ..widgets.ids import PageId
 from ..widgets.requests import fault_text
-from ..widgets.view import Controls
 from .opening import Opened, Request, UnreadableError, open_request, remember_upload
 
-VIEWS = {  # in the order of their tabs
-    View.EXPLORE: explore.CONTENTS,
-    View.EVENTS: events.CONTENTS,
-    View.BIAS: bias.CONTENTS,
-    View.PAIRS: pairs.CONTENTS,
-    View.MODEL: model.CONTENTS,
-    View.COMPARE: compare.CONTENTS,
-    View.LEARN: learn.CONTENTS,
-}
-CONTROLS: Controls = {
-    Slot.SOURCE: data_card.controls,
-    Slot.DETECTION: events_card.controls,
-    Slot.PANEL: events_card.panel_controls,
-    **{slot: build for view in VIEWS.values() for slot, build in view.controls.items()},
-}
+STORES = (PageId.WANTED, PageId.CONTROLS, PageId.REFUSED)
 OUTPUTS: dict[str, str] = {
     PageId.CONTROLS: "data",
     PageId.REFUSED: "data",
@@ -46,23 +31,19 @@ OUTPUTS: dict[str, str] = {
 Page = dict[str, Any]  # the places to fill; the others stay as they are
 
 
-def register(app: Dash) -> None:
-    @app.callback(
-        [Output(*place) for place in OUTPUTS.items()],
-        Input(PageId.WANTED, "data"),
-        dash.State(PageId.LINK, "data"),
-    )
-    def open_wanted(request: Request | None, link: str | None) -> list[Any]:
-        page = page_for(request or {}, link)
-        if PageId.CONTROLS in page:
-            set_props(Id.OFFERS, {"children": None})
-        return [{Id.SOURCE_TROUBLE: None, **page}.get(place, no_update) for place in OUTPUTS]
+@callback(
+    [Output(*place) for place in OUTPUTS.items()],
+    Input(PageId.WANTED, "data"),
+    dash.State(PageId.LINK, "data"),
+)
+def _open_wanted(request: Request | None, link: str | None) -> list[Any]:
+    page = page_for(request or {}, link)
+    if PageId.CONTROLS in page:
+        set_props(Id.OFFERS, {"children": None})
+    return [{Id.SOURCE_TROUBLE: None, **page}.get(place, no_update) for place in OUTPUTS]
 
-    app.clientside_callback(
-        ClientsideFunction("history", "noteRefusal"),
-        Input(PageId.REFUSED, "data"),
-        prevent_initial_call=True,
-    )
+
+in_browser("history.noteRefusal", Input(PageId.REFUSED, "data"), prevent_initial_call=True)
 
 
 def page_for(request: Request, link: str | None) -> Page:
@@ -98,7 +79,7 @@ def _build_controls(opened: Opened, request: Request) -> Page:
     kept_unit = exact.get("unit") if exact.get("values") else None
     context = Context(state, pipeline.recording, pipeline.channel_flags(), kept_unit)
     source_name = state.source.simulation or state.source.key
-    controls = {str(slot): build(context) for slot, build in CONTROLS.items()}
+    controls = {name: build(context) for name, build in SLOTS.items()}
     values = exact.get("values") or unused_values(request.get("form"), context)
     about = {"ticket": ticket, "of": source_name, "values": values}
     messages: list[Any] = [message(" ".join(opened.notes), "warning")] if opened.notes else []
@@ -113,6 +94,6 @@ def _build_controls(opened: Opened, request: Request) -> Page:
 def _without_controls(state: State, ticket: str | None) -> Page:
     about = {"opened": time.time(), "ticket": ticket, "of": ""}
     return {
-        PageId.CONTROLS: {Slot.SOURCE.value: data_card.source_menu(state), **about},
+        PageId.CONTROLS: {slot_name(data_card.controls): data_card.source_menu(state), **about},
         Id.IMPORT: None,
     }

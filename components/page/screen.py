@@ -20,7 +20,7 @@ from ..server.workspace import workspace
 from ..views import explore
 from ..widgets import headline
 from ..widgets.findings import Findings, describe_warning
-from ..widgets.form import IDLE, Form, read_form
+from ..widgets.form import IDLE, Form, read_form, signal_settings
 from ..widgets.requests import FollowUp, opened, signal_of
 
 Adapt = Callable[[Pipeline], Pipeline]
@@ -133,9 +133,7 @@ class Screen:
         return [work for work in wanted if work.result() is None]
 
     def _strip(self, pipeline: Pipeline, state: State) -> Frame | None:
-        settings = state.settings
-        if IDLE in state.view:  # so that no threshold is drawn, and no events are claimed
-            settings = settings.replace(alignment="trials")
+        settings = signal_settings(state)
         with suppress(InputError):  # the answer says why
             return signal_strip(pipeline, settings, self._asked.get("span"), "drag" in self._asked)
         return None

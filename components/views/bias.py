@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from dash import Dash, Input, dcc, html
+from dash import Input, dcc, html
 
 from bic_core import InputError, Selection
 from bic_core.analyses.bias import (
@@ -40,10 +40,10 @@ from ..figures.bias import (
 )
 from ..figures.theme import ALIGNMENT_STYLES, empty
 from ..widgets import elements, ids, progress
+from ..widgets.callbacks import Drawn, Places, draws
 from ..widgets.form import Context, Form
 from ..widgets.ids import JobId, View
 from ..widgets.requests import opened
-from ..widgets.view import Card, Contents, draws
 
 FACTORS_HEIGHT = 300
 PROJECTED = (
@@ -61,6 +61,7 @@ class Id(StrEnum):
     ALIGNMENT_CURVES = auto()
     TIME_MAP = auto()
     FACTORS = auto()
+    FACTORS_FRAME = auto()
     FACTORS_NOTE = auto()
     CORRECTED = auto()  # changes when a corrected order comes in
     TIME_MAP_NOTE = auto()
@@ -69,26 +70,34 @@ class Id(StrEnum):
     SCAN = auto()
 
 
-class Slot(StrEnum):
-    SCAN = auto()
+ALIGNMENT_FIGURES: Places = dict.fromkeys((Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES), "figure")
 
 
-def _alignments_card() -> html.Div:
-    answer = html.Section(html.Div(id=Id.BIAS_ANSWER, role="status"), className="sheet answer")
-    graphs = [elements.graph(name, 340) for name in (Id.ALIGNMENT_ORDERS, Id.ALIGNMENT_CURVES)]
+def layout() -> list[Any]:
+    return [
+        html.Section(html.Div(id=Id.BIAS_ANSWER, role="status"), className="sheet answer"),
+        _alignments_card(),
+        _event_factors_card(),
+        _order_by_count_card(),
+        _order_over_time_card(),
+        _scan_card(),
+    ]
+
+
+def _alignments_card() -> html.Section:
+    graphs = [elements.graph(name, 340) for name in ALIGNMENT_FIGURES]
     note = html.P(
         "“N = events” uses the pooled trials but counts each event once. “Event factors” uses your "
         "alignment and allows for differences between events. It and “Realigned” are our "
         "extensions of the paper.",
         className="hint unless-trials",
     )
-    sides = elements.card(
+    return elements.card(
         "The alignments side by side",
         html.Div(graphs, className="side-by-side"),
         note,
         class_name="unless-segments",
     )
-    return html.Div([answer, sides], className="stack")
 
 
 def _explain_lower_order(
@@ -148,71 +157,76 @@ def _describe_alignments(
     return headline, " ".join([*details, f"The true order is {truth}." if truth else ""])
 
 
-def _register_alignments(app: Dash) -> None:
-    figures = [(Id.ALIGNMENT_ORDERS, "figure"), (Id.ALIGNMENT_CURVES, "figure")]
+def _no_alignments(error: InputError) -> Drawn:
+    figures: Drawn = dict.fromkeys(ALIGNMENT_FIGURES, empty("Nothing to show yet."))
+    return {Id.BIAS_ANSWER: elements.no_answer("No order yet", error), **figures}
 
-    @draws(app, REQUEST, [(Id.BIAS_ANSWER, "children"), *figures], Input(Id.CORRECTED, "data"))
-    def draw(form: Form, _: str) -> list[Any]:
-        try:
-            pipeline, state = opened(form)
-            pipeline.analyse(state.settings)
-        except InputError as error:
-            nothing = empty("Nothing to show yet.")
-            return [elements.no_answer("No order yet", error), nothing, nothing]
-        recording, settings = pipeline.recording, state.settings
-        scored, truth = compare_alignments(pipeline, settings), order_at_events(recording, state)
-        chosen = settings.alignment if settings.alignment in scored else "true"
-        headline, detail = _describe_alignments(
-            scored, chosen, truth, partial(projected_realigned_order, pipeline, settings)
-        )
-        if correction := cached_correction(pipeline, settings):
-            scored["corrected"] = AlignmentScores(
-                correction.scores, correction.model.design.n_events
-            )
-            headline = (
-                f"{headline.rstrip('.')}. With event factors: order {scored['corrected'].choice}."
-            )
-        failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
-        answer = [
-            html.P(headline, className="headline"),
-            html.P(
-                [elements.simulated_badge(recording.origin.simulated), detail], className="detail"
-            ),
-            *(elements.message(f"{name}: {note}", "warning") for note, name in failures.items()),
-        ]
-        return [
-            answer,
-            alignment_bars(scored, settings.max_order, truth),
-            alignment_curves(scored, truth),
-        ]
+
+@draws(
+    REQUEST,
+    {Id.BIAS_ANSWER: "children", **ALIGNMENT_FIGURES},
+    Input(Id.CORRECTED, "data"),
+    failed=_no_alignments,
+)
+def _draw_alignments(form: Form, _: object) -> Drawn:
+    pipeline, state = opened(form)
+    recording, settings = pipeline.recording, state.settings
+    pipeline.analyse(settings)  # there is nothing to compare with if this is refused
+    scored, truth = compare_alignments(pipeline, settings), order_at_events(recording, state)
+    chosen = settings.alignment if settings.alignment in scored else "true"
+    headline, detail = _describe_alignments(
+        scored, chosen, truth, partial(projected_realigned_order, pipeline, settings)
+    )
+    if correction := cached_correction(pipeline, settings):
+        corrected = AlignmentScores(correction.scores, correction.model.design.n_events)
+        headline = f"{headline.rstrip('.')}. With event factors: order {corrected.choice}."
+        scored["corrected"] = corrected
+    failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
+    answer = [
+        html.P(headline, className="headline"),
+        html.P([elements.simulated_badge(recording.origin.simulated), detail], className="detail"),
+        *(elements.message(f"{name}: {note}", "warning") for note, name in failures.items()),
+    ]
+    return {
+        Id.BIAS_ANSWER: answer,
+        Id.ALIGNMENT_ORDERS: alignment_bars(scored, settings.max_order, truth),
+        Id.ALIGNMENT_CURVES: alignment_curves(scored, truth),
+    }
 
 
 def _event_factors_card() -> html.Section:
     return elements.card(
         "How the events differ from each other (event factors, our extension)",
         progress.layout(JobId.FACTORS),
-        elements.graph(Id.FACTORS, FACTORS_HEIGHT),
+        html.Div(elements.graph(Id.FACTORS, FACTORS_HEIGHT), id=Id.FACTORS_FRAME),
         html.P(id=Id.FACTORS_NOTE, className="hint"),
-        dcc.Store(Id.CORRECTED, data=""),
+        dcc.Store(Id.CORRECTED),
         class_name="unless-segments",
     )
 
 
-def _factors_failed(error: InputError) -> list[Any]:
-    return [empty(""), elements.height(0), str(error), ""]
+def _no_factors(error: InputError) -> Drawn:
+    return {Id.FACTORS_FRAME: True, Id.FACTORS_NOTE: str(error)}
 
 
+FACTORS_PLACES = {
+    Id.FACTORS: "figure",
+    Id.FACTORS_FRAME: "hidden",
+    Id.FACTORS_NOTE: "children",
+    Id.CORRECTED: "data",
+}
+
+
+@progress.follows(JobId.FACTORS, REQUEST, FACTORS_PLACES, _no_factors)
 def _factors_work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     settings = state.settings.for_panel()
     selection, key = pipeline.analyse(settings).selection, (state.source.key, settings)
 
-    def draw(computation: CorrectionJob) -> list[Any]:
-        correction = next(
-            iter(computation.job.results), InputError("The correction is unfinished.")
-        )
+    def draw(computation: CorrectionJob) -> Drawn:
+        (correction,) = computation.job.results or [InputError("The correction is unfinished.")]
         if isinstance(correction, InputError):
-            return _factors_failed(correction)
+            return _no_factors(correction)
         truth = true_order(pipeline.recording, settings)
         n_shown = min(MAX_FACTORS_SHOWN, correction.n_factors)
         sentences = [
@@ -224,24 +238,14 @@ def _factors_work(form: Form) -> progress.Work:
             else NO_FACTOR,
             *(notice.text for notice in correction.notices),
         ]
-        return [
-            factors_figure(correction),
-            elements.height(FACTORS_HEIGHT if n_shown else 0),
-            " ".join(filter(None, sentences)),
-            str(hash(key)),
-        ]
+        return {
+            Id.FACTORS: factors_figure(correction),
+            Id.FACTORS_FRAME: not n_shown,
+            Id.FACTORS_NOTE: " ".join(filter(None, sentences)),
+            Id.CORRECTED: str(hash(key)),
+        }
 
     return progress.Work(key, "fit", lambda: CorrectionJob(pipeline, settings), draw)
-
-
-def _register_event_factors(app: Dash) -> None:
-    outputs = [
-        (Id.FACTORS, "figure"),
-        (Id.FACTORS, "style"),
-        (Id.FACTORS_NOTE, "children"),
-        (Id.CORRECTED, "data"),
-    ]
-    progress.register(app, JobId.FACTORS, REQUEST, outputs, _factors_work, _factors_failed)
 
 
 def _order_by_count_card() -> html.Section:
@@ -252,27 +256,19 @@ def _order_by_count_card() -> html.Section:
     )
 
 
-def _register_order_by_count(app: Dash) -> None:
-    @draws(app, REQUEST, [(Id.COUNTS, "figure"), (Id.COUNTS_NOTE, "children")], later=True)
-    def draw(form: Form) -> list[Any]:
-        try:
-            pipeline, state = opened(form)
-            settings = state.settings
-            selection = pipeline.analyse(settings).selection
-            events = order_by_events(pipeline, settings)
-        except InputError as error:
-            return [empty(str(error)), ""]
-        findings = diagnose(pipeline, settings, names=("count", "control")).findings
-        has_control = "control" in findings and findings["control"].numbers
-        quiet = quiet_order_by_events(pipeline, settings) if has_control else {}
-        truth = true_order(pipeline.recording, settings)
-        how = (
-            SUBSAMPLED
-            if selection.n_trials > selection.n_events
-            else PROJECTED.format(selection.design.noun)
-        )
-        drawn = counts_figure(events, quiet, selection, truth)
-        return [drawn, " ".join([*(finding.text for finding in findings.values()), how])]
+@draws(REQUEST, {Id.COUNTS: "figure", Id.COUNTS_NOTE: "children"}, later=True)
+def _draw_order_by_count(form: Form) -> Drawn:
+    pipeline, state = opened(form)
+    settings = state.settings
+    selection, events = pipeline.analyse(settings).selection, order_by_events(pipeline, settings)
+    findings = diagnose(pipeline, settings, names=("count", "control")).findings
+    has_control = "control" in findings and findings["control"].numbers
+    quiet = quiet_order_by_events(pipeline, settings) if has_control else {}
+    truth = true_order(pipeline.recording, settings)
+    is_subsampled = selection.n_trials > selection.n_events
+    how = SUBSAMPLED if is_subsampled else PROJECTED.format(selection.design.noun)
+    note = " ".join([*(finding.text for finding in findings.values()), how])
+    return {Id.COUNTS: counts_figure(events, quiet, selection, truth), Id.COUNTS_NOTE: note}
 
 
 def _order_over_time_card() -> html.Section:
@@ -305,25 +301,19 @@ def _time_map_caption(selection: Selection, span: tuple[float, float] | None) ->
     )
 
 
-def _register_order_over_time(app: Dash) -> None:
-    outputs = [(Id.TIME_MAP, "figure"), (Id.TIME_MAP_NOTE, "children")]
-
-    @draws(app, REQUEST, outputs)
-    def draw(form: Form) -> list[Any]:
-        try:
-            pipeline, state = opened(form)
-            selection = pipeline.analyse(state.settings).selection
-        except InputError as error:
-            return [empty(str(error)), ""]
-        span = detection_span(pipeline, state.settings)
-        truth = true_order(pipeline.recording, state.settings)
-        return [time_map(selection, span, truth), _time_map_caption(selection, span)]
+@draws(REQUEST, {Id.TIME_MAP: "figure", Id.TIME_MAP_NOTE: "children"})
+def _draw_order_over_time(form: Form) -> Drawn:
+    pipeline, state = opened(form)
+    selection = pipeline.analyse(state.settings).selection
+    span = detection_span(pipeline, state.settings)
+    figure = time_map(selection, span, true_order(pipeline.recording, state.settings))
+    return {Id.TIME_MAP: figure, Id.TIME_MAP_NOTE: _time_map_caption(selection, span)}
 
 
 def _scan_card() -> html.Section:
     return elements.card(
         "Does the order depend on the settings?",
-        elements.slot(Slot.SCAN, "inline-fields"),
+        elements.slot(_scan_controls, "inline-fields"),
         progress.layout(JobId.SCAN),
         elements.graph(Id.SCAN, 360),
         html.P("The dotted line marks your current setting.", className="hint"),
@@ -331,21 +321,18 @@ def _scan_card() -> html.Section:
     )
 
 
-def _scan_choices(simulated: bool) -> dict[str, str]:
-    return PARAMETERS if simulated else {"threshold": PARAMETERS["threshold"]}
+def _scan_choices(state: State) -> dict[str, str]:
+    return PARAMETERS if state.source.simulation else {"threshold": PARAMETERS["threshold"]}
 
 
-def _scan_controls(context: Context) -> Any:
-    offered = _scan_choices(context.recording.origin.simulated)
-    chosen = context.shown("against", "threshold")
-    return elements.select(
-        "view.against", "Against", offered, chosen if chosen in offered else "threshold"
-    )
+def _scan_controls(context: Context) -> html.Div:
+    offered, chosen = _scan_choices(context.state), _scanned_parameter(context.state)
+    return elements.select("view.against", "Against", offered, chosen)
 
 
 def _scanned_parameter(state: State) -> str:
     parameter = str(state.view.get("against"))
-    return parameter if parameter in _scan_choices(bool(state.source.simulation)) else "threshold"
+    return parameter if parameter in _scan_choices(state) else "threshold"
 
 
 def scan_title(state: State) -> str:
@@ -357,9 +344,9 @@ def scan_work(pipeline: Pipeline, state: State) -> progress.Work:
     if settings.is_detected:
         settings = settings.replace(alignment="peak")  # all are drawn, whichever is chosen
 
-    def draw(result: ParameterScan) -> list[Any]:
+    def draw(result: ParameterScan) -> Drawn:
         truth = true_order(pipeline.recording, settings)
-        return [scan_figure(result, scan_title(state), settings.max_order, truth)]
+        return {Id.SCAN: scan_figure(result, scan_title(state), settings.max_order, truth)}
 
     key = (state.source.key, settings, parameter)
     return progress.Work(
@@ -367,25 +354,6 @@ def scan_work(pipeline: Pipeline, state: State) -> progress.Work:
     )
 
 
-def _register_scan(app: Dash) -> None:
-    progress.register(
-        app,
-        JobId.SCAN,
-        REQUEST,
-        [(Id.SCAN, "figure")],
-        lambda form: scan_work(*opened(form)),
-        lambda error: [empty(str(error))],
-    )
-
-
-CONTENTS = Contents(
-    "Bias",
-    [
-        Card(_alignments_card, _register_alignments),
-        Card(_event_factors_card, _register_event_factors),
-        Card(_order_by_count_card, _register_order_by_count),
-        Card(_order_over_time_card, _register_order_over_time),
-        Card(_scan_card, _register_scan),
-    ],
-    {Slot.SCAN: _scan_controls},
-)
+@progress.follows(JobId.SCAN, REQUEST, {Id.SCAN: "figure"})
+def _scan(form: Form) -> progress.Work:
+    return scan_work(*opened(form))

@@ -1,21 +1,18 @@
 """The Events view: the signal and its spectrum, the event rate along the recording, and the trials themselves."""
 
 import math
-from dataclasses import replace
 from enum import StrEnum, auto
 from typing import Any
 
 import dash_bootstrap_components as dbc
 import numpy as np
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, Output, State, ctx, dcc, html, no_update
 
-from bic_core import Events, InputError, Settings
+from bic_core import Events, InputError
 from bic_core.analyses import inspection
 from bic_core.analyses.study.stored import shown_subject
 from bic_core.base import wording
 from bic_core.events import trace_summaries
-from bic_core.pipeline.stages import Pipeline
-from bic_core.pipeline.state import State as PageState
 from bic_core.recording.file_clock import date_at
 from bic_core.recording.intervals import merge_intervals
 from bic_core.recording.spans import NO_END, stages
@@ -28,12 +25,12 @@ from ..figures.events import (
     trial_figures,
 )
 from ..figures.signal import Span, events_or_none, signal_figure
-from ..figures.theme import Figure, channel_colour, empty, signal_time_unit, sparkline_path
+from ..figures.theme import channel_colour, empty, signal_time_unit, sparkline_path
 from ..widgets import elements, ids
-from ..widgets.form import IDLE, Context, Form, clock_unit
+from ..widgets.callbacks import Drawn, draws, in_browser
+from ..widgets.form import IDLE, Context, Form, clock_unit, signal_settings
 from ..widgets.ids import View
 from ..widgets.requests import opened, signal_of
-from ..widgets.view import Card, Contents, draws
 
 FIRST_SPAN = 1800  # samples shown at first: few enough to draw each one
 MIN_SPAN = 4
@@ -62,6 +59,7 @@ class Id(StrEnum):
     WHOLE_SIGNAL = auto()
     SPECTRUM = auto()
     OVERVIEW = auto()
+    OVERVIEW_FRAME = auto()
     WHOLE_STRETCH = auto()
     STACK = auto()
     POWER = auto()
@@ -75,9 +73,8 @@ class Id(StrEnum):
     LATER_EVENTS = auto()
 
 
-class Slot(StrEnum):
-    STRETCH = auto()
-    PICTURES = auto()
+def layout() -> list[Any]:
+    return [_signal_card(), _stretch_card(), _trials_card()]
 
 
 def _signal_card() -> html.Div:
@@ -127,97 +124,81 @@ def _next_span(
     return at - width / 2, at + width / 2
 
 
-def _signal_caption(pipeline: Pipeline, settings: Settings) -> str:
-    caption = f"No {wording.noun_for(settings.alignment)}s."
-    if settings.alignment == "trials":
-        caption = "The trials are laid end to end."
+@draws(
+    REQUEST,
+    {Id.SIGNAL: "figure", Id.SIGNAL_SPAN: "data"},
+    Input(Id.SIGNAL_ZOOM, "data"),
+    [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
+    State(Id.SIGNAL_SPAN, "data"),
+    failed=lambda error: {Id.SIGNAL: empty(str(error)), Id.SIGNAL_SPAN: no_update},
+)
+def _draw_signal(form: Form, zoom: list[float], *rest: Any) -> Drawn:
+    pipeline, state = signal_of(form)
+    settings = signal_settings(state)
+    total, spans_by_source = pipeline.recording.samples.n_samples, rest[-1] or {}
+    source = state.source.simulation or state.source.key
+    events = events_or_none(pipeline, settings)
+    per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
+    whole = (0, total) if IDLE in state.view else None
+    before = spans_by_source.get(source, whole)
+    intervals = pipeline.signal(settings).kept
+    if before and intervals is not None and not np.diff(intervals.clip(*before)).any():
+        before = None  # it lies outside the intervals that are analysed
+    span = _next_span(before, zoom, events, total, per_unit)
+    return {
+        Id.SIGNAL: signal_figure(pipeline, settings, events, span),
+        Id.SIGNAL_SPAN: no_update if whole == span else {source: span},
+    }
+
+
+@draws(REQUEST, {Id.SIGNAL_CAPTION: "children"}, later=True)
+def _draw_signal_caption(form: Form) -> Drawn:
+    pipeline, state = opened(form)
+    settings, noun = state.settings, wording.noun_for(state.settings.alignment)
+    caption = (
+        "The trials are laid end to end." if settings.alignment == "trials" else f"No {noun}s."
+    )
     if events := events_or_none(pipeline, settings):
         expected = pipeline.expected_by_chance(settings)
         by_chance = "" if expected is None else f"; noise alone would give about {expected:,}"
-        caption = (
-            f"{wording.count(events.n_events, wording.noun_for(events.alignment))}{by_chance}."
-        )
+        caption = f"{wording.count(events.n_events, noun)}{by_chance}."
         if n_rejected := inspection.count_rejected(pipeline, settings, events):
-            caption += (
-                f" You rejected {n_rejected:,}, which leaves {events.n_events - n_rejected:,}."
-            )
+            n_left = events.n_events - n_rejected
+            caption += f" You rejected {n_rejected:,}, which leaves {n_left:,}."
     if settings.is_detected and settings.band:
         caption += f" Filter order {pipeline.trace(settings).filter_order:,}."
-    return f"{caption} Drag to zoom in; double-click to see it all."
+    return {Id.SIGNAL_CAPTION: f"{caption} Drag to zoom in; double-click to see it all."}
 
 
-def _spectrum(form: Form) -> Figure:
-    try:
-        pipeline, state = signal_of(form)
-        settings, recording = state.settings, pipeline.recording
-        channel = pipeline.align_index(settings)
-        spectrum = pipeline.cache.get(
-            ("spectrum", pipeline.signal(settings).key, channel),
-            lambda: trace_summaries.spectrum(
-                pipeline.trace(settings.replace(band=None)), recording.sampling_rate
-            ),
-        )
-    except InputError as error:
-        return empty(str(error))
+@draws(REQUEST, {Id.SPECTRUM: "figure"})
+def _draw_spectrum(form: Form) -> Drawn:
+    pipeline, state = signal_of(form)
+    settings, rate = state.settings, pipeline.recording.sampling_rate
+    spectrum = pipeline.cache.get(
+        ("spectrum", pipeline.signal(settings).key, pipeline.align_index(settings)),
+        lambda: trace_summaries.spectrum(pipeline.trace(settings.replace(band=None)), rate),
+    )
     colour = channel_colour(settings.align_on, settings.channels or ())
     band = settings.band if settings.is_detected else None
-    return power_spectrum_figure(*spectrum, colour, band, recording.sampling_rate)
+    return {Id.SPECTRUM: power_spectrum_figure(*spectrum, colour, band, rate)}
 
 
-def _register_signal(app: Dash) -> None:
-    @draws(
-        app,
-        REQUEST,
-        [(Id.SIGNAL, "figure"), (Id.SIGNAL_SPAN, "data"), (Id.SPECTRUM, "figure")],
-        Input(Id.SIGNAL_ZOOM, "data"),
-        [Input(name, "n_clicks") for name in (Id.PREVIOUS_EVENT, Id.NEXT_EVENT, Id.WHOLE_SIGNAL)],
-        State(Id.SIGNAL_SPAN, "data"),
-    )
-    def draw_signal(form: Form, zoom: list[float], *rest: Any) -> tuple[Any, ...]:
-        try:
-            pipeline, state = signal_of(form)
-            if IDLE in state.view:  # so that no threshold is drawn, and no events are claimed
-                state = replace(state, settings=state.settings.replace(alignment="trials"))
-            total, spans_by_source = pipeline.recording.samples.n_samples, rest[-1] or {}
-            source = state.source.simulation or state.source.key
-            events = events_or_none(pipeline, state.settings)
-            per_unit = signal_time_unit(total, pipeline.recording.sampling_rate)[1]
-            whole = (0, total) if IDLE in state.view else None
-            before = spans_by_source.get(source, whole)
-            intervals = pipeline.signal(state.settings).kept
-            if before and intervals is not None and not np.diff(intervals.clip(*before)).any():
-                before = None  # it lies outside the intervals that are analysed
-            span = _next_span(before, zoom, events, total, per_unit)
-            figure = signal_figure(pipeline, state.settings, events, span)
-        except InputError as error:
-            return empty(str(error)), no_update, _spectrum(form)
-        return figure, no_update if whole == span else {source: span}, _spectrum(form)
-
-    @draws(app, REQUEST, [(Id.SIGNAL_CAPTION, "children")], later=True)
-    def draw_caption(form: Form) -> list[str]:
-        try:
-            pipeline, state = opened(form)
-            return [_signal_caption(pipeline, state.settings)]
-        except InputError:
-            return [""]
-
-    app.clientside_callback(
-        ClientsideFunction("form", "zoomOf"),
-        Output(Id.SIGNAL_ZOOM, "data"),
-        Input(Id.SIGNAL, "relayoutData"),
-        prevent_initial_call=True,
-    )
-    app.clientside_callback(
-        ClientsideFunction("form", "bandFromSpectrum"), Input(Id.SPECTRUM, "selectedData")
-    )
+in_browser(
+    "form.zoomOf",
+    Output(Id.SIGNAL_ZOOM, "data"),
+    Input(Id.SIGNAL, "relayoutData"),
+    prevent_initial_call=True,
+)
+in_browser("form.bandFromSpectrum", Input(Id.SPECTRUM, "selectedData"))
 
 
 def _stretch_card() -> html.Section:
+    overview = elements.graph(Id.OVERVIEW, None, modeBarButtons=[["toImage"]])
     return elements.card(
         "Along the recording",
-        elements.graph(Id.OVERVIEW, RATE_HEIGHT + 50, modeBarButtons=[["toImage"]]),
+        html.Div(overview, id=Id.OVERVIEW_FRAME, style=elements.height(RATE_HEIGHT + 50)),
         html.P("Drag across the figure to analyse only that time range.", className="hint"),
-        elements.slot(Slot.STRETCH),
+        elements.slot(_stretch_controls),
         class_name="unless-trials",
     )
 
@@ -252,30 +233,29 @@ def _stretch_controls(context: Context) -> Any:
     )
 
 
-def _register_stretch(app: Dash) -> None:
-    @draws(app, REQUEST, [(Id.OVERVIEW, "figure"), (Id.OVERVIEW, "style")], later=True)
-    def draw(form: Form) -> list[Any]:
-        try:
-            pipeline, state = signal_of(form)
-            timeline = inspection.overview(
-                pipeline, state.settings, with_events=IDLE not in state.view
-            )
-        except InputError as error:
-            return [empty(str(error)), elements.height(RATE_HEIGHT)]
-        recording = pipeline.recording
-        drawn = overview_figure(
-            timeline,
-            recording.samples.n_samples,
-            recording.sampling_rate,
-            recording.origin.sessions,
-            wording.noun_for(state.settings.alignment),
-        )
-        return [drawn, elements.height(RATE_HEIGHT + 50 + ROW_HEIGHT * len(timeline.spans))]
+def _no_overview(error: InputError) -> Drawn:
+    return {Id.OVERVIEW: empty(str(error)), Id.OVERVIEW_FRAME: elements.height(RATE_HEIGHT)}
 
-    app.clientside_callback(
-        ClientsideFunction("form", "rangeFromOverview"),
-        Input(Id.OVERVIEW, "selectedData"),
+
+@draws(
+    REQUEST, {Id.OVERVIEW: "figure", Id.OVERVIEW_FRAME: "style"}, failed=_no_overview, later=True
+)
+def _draw_overview(form: Form) -> Drawn:
+    pipeline, state = signal_of(form)
+    timeline = inspection.overview(pipeline, state.settings, with_events=IDLE not in state.view)
+    recording = pipeline.recording
+    figure = overview_figure(
+        timeline,
+        recording.samples.n_samples,
+        recording.sampling_rate,
+        recording.origin.sessions,
+        wording.noun_for(state.settings.alignment),
     )
+    pixels = RATE_HEIGHT + 50 + ROW_HEIGHT * len(timeline.spans)
+    return {Id.OVERVIEW: figure, Id.OVERVIEW_FRAME: elements.height(pixels)}
+
+
+in_browser("form.rangeFromOverview", Input(Id.OVERVIEW, "selectedData"))
 
 
 def _trials_card() -> html.Section:
@@ -305,7 +285,7 @@ def _trials_card() -> html.Section:
         ),
         dcc.Store(Id.GALLERY_PAGE),
         dcc.Store(Id.GALLERY_AT),
-        tools=elements.slot(Slot.PICTURES, "inline-fields"),
+        tools=elements.slot(_trials_controls, "inline-fields"),
         class_name="needs-events",
     )
 
@@ -328,7 +308,21 @@ def _trials_controls(context: Context) -> list[Any]:
     return [*controls, back]
 
 
-def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
+@draws(REQUEST, {Id.STACK: "figure", Id.POWER: "figure", Id.PICTURES_NOTE: "children"})
+def _draw_trials(form: Form) -> Drawn:
+    stack, power, note = trial_figures(*opened(form))
+    return {Id.STACK: stack, Id.POWER: power, Id.PICTURES_NOTE: note}
+
+
+@draws(
+    REQUEST,
+    {Id.GALLERY_PAGE: "data", Id.GALLERY_TITLE: "children", Id.GALLERY_NOTE: "children"},
+    Input(Id.GALLERY_AT, "data"),
+    failed=lambda error: {Id.GALLERY_TITLE: "Nothing to show"},
+)
+def _draw_gallery(form: Form, at: int | None) -> Drawn:
+    pipeline, state = opened(form)
+    at = int(at or 0)
     filtered, sort = state.view.get("stack") != "raw", state.view.get("sort", "time")
     page = inspection.page_of_events(pipeline, state.settings, filtered, sort, at, EVENTS_PER_PAGE)
     rate, rows = pipeline.recording.sampling_rate, range(len(page.raw))
@@ -368,48 +362,17 @@ def _gallery_page(pipeline: Pipeline, state: PageState, at: int) -> list[Any]:
     noun = {"trials": "Trials", "segments": "Segments"}.get(state.settings.alignment, "Events")
     title = f"{noun} {page.first + 1:,} to {page.first + len(rows):,} of {page.total:,}"
     title += f"; {page.n_rejected:,} rejected" if page.n_rejected else ""
-    note = inspection.describe_overlap(page.total, page.n_events)
-    return [{"first": page.first, "total": page.total, "events": events}, title, note]
+    return {
+        Id.GALLERY_PAGE: {"first": page.first, "total": page.total, "events": events},
+        Id.GALLERY_TITLE: title,
+        Id.GALLERY_NOTE: inspection.describe_overlap(page.total, page.n_events),
+    }
 
 
-def _register_trials(app: Dash) -> None:
-    outputs = [(Id.STACK, "figure"), (Id.POWER, "figure"), (Id.PICTURES_NOTE, "children")]
-
-    @draws(app, REQUEST, outputs)
-    def draw(form: Form) -> list[Any]:
-        try:
-            return trial_figures(*opened(form))
-        except InputError as error:
-            return [empty(str(error)), empty(""), ""]
-
-    outputs = [
-        (Id.GALLERY_PAGE, "data"),
-        (Id.GALLERY_TITLE, "children"),
-        (Id.GALLERY_NOTE, "children"),
-    ]
-
-    @draws(app, REQUEST, outputs, Input(Id.GALLERY_AT, "data"))
-    def turn(form: Form, at: int | None) -> list[Any]:
-        try:
-            return _gallery_page(*opened(form), int(at or 0))
-        except InputError:
-            return [None, "Nothing to show", ""]
-
-    # Having no output, it still runs after Events has left the page.
-    app.clientside_callback(
-        ClientsideFunction("gallery", "show"),
-        Input(Id.GALLERY_PAGE, "data", allow_optional=True),
-        Input(ids.setting("excluded"), "value", allow_optional=True),
-        Input(ids.setting("kept_odd"), "value", allow_optional=True),
-    )
-
-
-CONTENTS = Contents(
-    "Events",
-    [
-        Card(_signal_card, _register_signal),
-        Card(_stretch_card, _register_stretch),
-        Card(_trials_card, _register_trials),
-    ],
-    {Slot.STRETCH: _stretch_controls, Slot.PICTURES: _trials_controls},
+# Having no output, it still runs after Events has left the page.
+in_browser(
+    "gallery.show",
+    Input(Id.GALLERY_PAGE, "data", allow_optional=True),
+    Input(ids.setting("excluded"), "value", allow_optional=True),
+    Input(ids.setting("kept_odd"), "value", allow_optional=True),
 )

@@ -1,6 +1,7 @@
 """The Explore view: the signal with its threshold, and the paper's Figure 1 with a column for each alignment.
 
-assets/screen.js fills the figures' places, and uses the ids by their text.
+assets/screen.js fills the figures' places, and uses the ids by their text. The view has no callbacks:
+its figures come by the routes in page/live.py, since a drag cannot wait for Dash.
 """
 
 import hashlib
@@ -30,7 +31,6 @@ from ..figures.view_options import shown_criteria
 from ..widgets import elements, ids
 from ..widgets.form import Context
 from ..widgets.requests import FollowUp
-from ..widgets.view import Card, Contents
 
 ABOUT = {
     "ensemble": "This is the paper's criterion, and it gives the answer and the histograms. It "
@@ -51,10 +51,6 @@ class Id(StrEnum):
     THRESHOLD_GRIP = auto()
     COLUMN_QUIET = auto()
     CRITERIA_NOTES = auto()
-
-
-class Slot(StrEnum):
-    CRITERIA = auto()
 
 
 def screen() -> html.Div:
@@ -79,7 +75,7 @@ def layout() -> html.Div:
     ]
     return html.Div(
         [
-            elements.slot(Slot.CRITERIA),
+            elements.slot(controls),
             # While it is closed, assets/view-explore.css hides the further criteria that are not ticked.
             elements.folded("More criteria", class_name="more-criteria"),
             elements.folded("About", html.Div(notes, id=Id.CRITERIA_NOTES)),
@@ -202,7 +198,3 @@ def describe_columns(
 def _badge(chosen: Choice) -> str:
     """Name the order briefly, so that the column's title has room."""
     return f"Order {'≥ ' if chosen.is_capped else ''}{chosen.order}"
-
-
-# It has no callbacks: the figures come by the route in page/live.py, since a drag cannot wait for Dash.
-CONTENTS = Contents("Explore", [Card(layout, lambda app: None)], {Slot.CRITERIA: controls})

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import Input, Output, State, dcc, html
 
 from bic_core.base import validation
 from bic_core.base.cache import Cache
@@ -18,7 +18,7 @@ from ..lessons import COURSE, LESSONS, lessons_html, prepared
 from ..server.guard import owner
 from ..server.workspace import workspace
 from ..widgets import elements
-from ..widgets.view import Card, Contents
+from ..widgets.callbacks import callback, in_browser
 
 SAVE, SAVING = "Save the lessons as a file", "Preparing the file…"
 
@@ -60,33 +60,27 @@ def layout() -> html.Div:
     return html.Div([html.Div(id=Id.LESSON_PLAYER), dcc.Store(Id.LESSON_FRAMES)])
 
 
-def register(app: Dash) -> None:
-    @app.callback(Output(Id.LESSON_FRAMES, "data"), Input(Id.LESSON, "value"))
-    def turn(key: str) -> dict[str, Any]:
-        key, cache = validation.choice(key, "lesson", LESSONS), workspace().cache
-        frames = prepared(key, cache)
-        scheduler = workspace().scheduler
-        tab = scheduler.tab((owner(), "lessons"))
-        scheduler.follow(tab, "lessons", ("lessons", key), lambda: LessonPreloader(key, cache))
-        return frames
-
-    @app.callback(
-        Output(Id.LESSONS_FILE, "data"),
-        Input(Id.SAVE_LESSONS, "n_clicks"),
-        running=[
-            (Output(Id.SAVE_LESSONS, "disabled"), True, False),
-            (Output(Id.SAVE_LESSONS, "children"), SAVING, SAVE),
-        ],
-        prevent_initial_call=True,
-    )
-    def save(_: int) -> dict[str, Any]:
-        return dcc.send_string(lessons_html(workspace().cache), "lessons.html", "text/html")
-
-    app.clientside_callback(
-        ClientsideFunction("learn", "show"),
-        Input(Id.LESSON_FRAMES, "data"),
-        State(Id.COURSE, "data"),
-    )
+@callback(Output(Id.LESSON_FRAMES, "data"), Input(Id.LESSON, "value"))
+def _turn(key: str) -> dict[str, Any]:
+    key, cache = validation.choice(key, "lesson", LESSONS), workspace().cache
+    frames = prepared(key, cache)
+    scheduler = workspace().scheduler
+    tab = scheduler.tab((owner(), "lessons"))
+    scheduler.follow(tab, "lessons", ("lessons", key), lambda: LessonPreloader(key, cache))
+    return frames
 
 
-CONTENTS = Contents("Learn", [Card(layout, register)])
+@callback(
+    Output(Id.LESSONS_FILE, "data"),
+    Input(Id.SAVE_LESSONS, "n_clicks"),
+    running=[
+        (Output(Id.SAVE_LESSONS, "disabled"), True, False),
+        (Output(Id.SAVE_LESSONS, "children"), SAVING, SAVE),
+    ],
+    prevent_initial_call=True,
+)
+def _save(_: int) -> dict[str, Any]:
+    return dcc.send_string(lessons_html(workspace().cache), "lessons.html", "text/html")
+
+
+in_browser("learn.show", Input(Id.LESSON_FRAMES, "data"), State(Id.COURSE, "data"))

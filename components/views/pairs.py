@@ -6,9 +6,9 @@ from enum import StrEnum, auto
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ALL, Input, Output, dcc, html
 
-from bic_core import InputError, Selection, Settings, Sweep
+from bic_core import InputError, Settings, Sweep
 from bic_core.analyses.sweep.plan import SweepPlan
 from bic_core.analyses.sweep.result import (
     direction_counts,
@@ -41,13 +41,17 @@ from ..figures.panel import N_COLUMNS, column_title
 from ..figures.sweep import difference_map, direction_map, order_map, repeats_figure, side_figure
 from ..figures.theme import Figure, empty
 from ..widgets import elements, ids, progress
+from ..widgets.callbacks import COLUMN, Drawn, draws, in_browser
 from ..widgets.findings import warning
 from ..widgets.form import Context, Form
 from ..widgets.ids import JobId, View
 from ..widgets.requests import opened
-from ..widgets.view import Card, Contents, draws
 
 SIDES = (0, 1)
+SIDE_COLUMNS = [f"side_{side}" for side in SIDES]
+PAIR_COLUMNS = [f"pair_{n}" for n in range(N_COLUMNS)]  # one for each alignment
+HISTOGRAMS = {f"repeats_{n}": f"repeats_{n}_note" for n in range(N_COLUMNS)}  # with their notes
+MODELLED = "The modelled channels"
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
 ALL_TRIALS = (
@@ -61,6 +65,7 @@ class Id(StrEnum):
     PAIRS_ANSWER = auto()
     PAIRS_LABELS = auto()  # for the controls, which are built before the groups have names
     PAIRS_MAP = auto()
+    PAIRS_MAP_BOX = auto()
     ABOVE_MAP = auto()
     BELOW_MAP = auto()
     FOLD_RESAMPLING = auto()
@@ -69,25 +74,33 @@ class Id(StrEnum):
     PAIR_NOTE = auto()
 
 
-class Slot(StrEnum):
-    GROUP = auto()
-    SWITCHES = auto()
-    MAP = auto()
-    STABILITY = auto()
+SWEEP_PLACES = {
+    Id.PAIRS_ANSWER: "children",
+    Id.PAIRS_LABELS: "data",
+    **dict.fromkeys(SIDE_COLUMNS, COLUMN),
+    Id.PAIRS_MAP_BOX: "className",
+    Id.ABOVE_MAP: "children",
+    Id.PAIRS_MAP: "figure",
+    Id.BELOW_MAP: "children",
+}
+
+
+def layout() -> list[Any]:
+    return [_sweep_card(), _stability_card()]
 
 
 def _sweep_card() -> html.Div:
     answer = [html.Div(id=Id.PAIRS_ANSWER, role="status"), progress.layout(JobId.PAIRS)]
-    more = elements.folded("More", elements.slot(Slot.SWITCHES, "popped"))
-    groups = html.Div([elements.slot(Slot.GROUP), more], className="groups")
-    sides = [elements.column(f"side_{n}") for n in SIDES]
+    more = elements.folded("More", elements.slot(_switches, "popped"))
+    groups = html.Div([elements.slot(_group_controls), more], className="groups")
+    sides = [elements.column(name) for name in SIDE_COLUMNS]
     each_pair = [
-        elements.slot(Slot.MAP),
+        elements.slot(_map_control),
         html.Div(id=Id.ABOVE_MAP),
         elements.graph(Id.PAIRS_MAP, None),
         html.P(id=Id.BELOW_MAP, className="hint"),
     ]
-    columns = [*sides, html.Div(each_pair, id=f"{Id.PAIRS_MAP}_box", className="column")]
+    columns = [*sides, html.Div(each_pair, id=Id.PAIRS_MAP_BOX, className="column")]
     return html.Div(
         [
             html.Section([*answer, groups], className="sheet answer"),
@@ -175,7 +188,7 @@ def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
         named = named.replace(influence_band=None)  # which then changes nothing
     settings = named.replace(group_names=None)  # a new name needs no new sweep
 
-    def draw(plan: SweepPlan) -> list[Any]:
+    def draw(plan: SweepPlan) -> Drawn:
         is_complete, sweep = plan.job.is_complete, plan.sweep(recording, named)
         example = example_pair(sweep, state.settings.channels or ())
         pair = (example[0].channel_a, example[0].channel_b) if example else ()
@@ -183,12 +196,13 @@ def sweep_work(pipeline: Pipeline, state: State) -> progress.Work:
         shown = next((key for key in maps if key == state.view.get("pair_map")), "order")
         columns = [_side_column(sweep, side, pair, is_complete) for side in range(sweep.n_sides)]
         between = _between_groups(sweep, pipeline, named) if is_complete else []
-        return [
-            _verdict(sweep, pipeline, named) if is_complete else _unfinished(plan),
-            {"names": sweep.group_names, "maps": elements.options_of(maps)},
-            *elements.column_values(columns, len(SIDES)),
-            *_each_pair(sweep, shown, pair, recording.n_channels, between),
-        ]
+        return {
+            Id.PAIRS_ANSWER: _verdict(sweep, pipeline, named) if is_complete else _unfinished(plan),
+            Id.PAIRS_LABELS: {"names": sweep.group_names, "maps": elements.options_of(maps)},
+            **dict(zip(SIDE_COLUMNS, columns, strict=False)),
+            Id.PAIRS_MAP_BOX: "column no-map" if _is_single(sweep) else "column",
+            **_each_pair(sweep, shown, pair, recording.n_channels, between),
+        }
 
     return progress.Work(
         (state.source.key, settings), "panel", lambda: SweepPlan(recording, settings), draw
@@ -281,25 +295,26 @@ def _side_column(sweep: Sweep, side: int, pair: Sequence[str], is_complete: bool
 
 def _each_pair(
     sweep: Sweep, shown: str, pair: Sequence[str], n_channels: int, between: Sequence[str]
-) -> list[Any]:
-    """Return the third column's class, the sentences above its map, the map, and the hint below."""
+) -> Drawn:
+    """Draw the third column's map, with the sentences above it and the hint below."""
     above = [html.P(" ".join(between))] if between else []
     if _is_single(sweep):
-        return ["column no-map", [*above, html.P(_more_pairs(n_channels))], empty(""), ""]
+        return {Id.ABOVE_MAP: [*above, html.P(_more_pairs(n_channels))]}
     kind, _, side = shown.partition("_")
     if kind == "order":
-        hint = "Click a cell to see that pair's BIC curves."
-        return ["column", above, _order_map(sweep, side, pair), hint]
+        figure, hint = _order_map(sweep, side, pair), "Click a cell to see that pair's BIC curves."
+        return {Id.ABOVE_MAP: above, Id.PAIRS_MAP: figure, Id.BELOW_MAP: hint}
     if not sweep.directed:
         button = elements.remedy("Measure the directions", set={"directed_pairs": True})
-        return ["column", html.P(["No direction has been measured. ", button]), empty(""), ""]
+        return {Id.ABOVE_MAP: html.P(["No direction has been measured. ", button])}
     hint = (
         f"Red runs from row to column, and blue back; {MARK} marks a direction, and grey is "
         "untested. Click a cell to open that pair in Model."
     )
     # The counts take the place of the remarks, so that the map keeps its room.
     above = [html.P(text) for text in (*between[:1], direction_counts(sweep, int(side)))]
-    return ["column", above, direction_map(sweep, int(side), pair), hint]
+    figure = direction_map(sweep, int(side), pair)
+    return {Id.ABOVE_MAP: above, Id.PAIRS_MAP: figure, Id.BELOW_MAP: hint}
 
 
 def _order_map(sweep: Sweep, side: str, pair: Sequence[str]) -> Figure:
@@ -308,43 +323,40 @@ def _order_map(sweep: Sweep, side: str, pair: Sequence[str]) -> Figure:
     return order_map(sweep, sides[0], pair) if len(sides) == 1 else difference_map(sweep, pair)
 
 
-def _sweep_failed(error: InputError) -> list[Any]:
+def _no_sweep(error: InputError) -> Drawn:
     verdict = elements.no_answer("No pairs yet", error)
-    return [verdict, None, *elements.column_values([], len(SIDES)), *elements.UNUSED_COLUMN, ""]
+    return {Id.PAIRS_ANSWER: verdict, Id.PAIRS_MAP_BOX: "column unused"}
 
 
-def _register_sweep(app: Dash) -> None:
-    outputs = [(Id.PAIRS_ANSWER.value, "children"), (Id.PAIRS_LABELS, "data")]
-    outputs += elements.column_outputs(*(f"side_{side}" for side in SIDES))
-    outputs += [(f"{Id.PAIRS_MAP}_box", "className"), (Id.ABOVE_MAP, "children")]
-    outputs += [(Id.PAIRS_MAP, "figure"), (Id.BELOW_MAP, "children")]
-    progress.register(
-        app, JobId.PAIRS, REQUEST, outputs, lambda form: sweep_work(*opened(form)), _sweep_failed
-    )
-    app.clientside_callback(ClientsideFunction("pairs", "label"), Input(Id.PAIRS_LABELS, "data"))
-    app.clientside_callback(ClientsideFunction("pairs", "choose"), Input(Id.PAIRS_MAP, "clickData"))
-    app.clientside_callback(
-        ClientsideFunction("pairs", "followGroups"),
-        Output({"group_menu": ALL}, "value"),
-        Input({"group_menu": ALL}, "value"),
-        Input(REQUEST, "data"),
-    )
+@progress.follows(JobId.PAIRS, REQUEST, SWEEP_PLACES, _no_sweep)
+def _sweep(form: Form) -> progress.Work:
+    return sweep_work(*opened(form))
+
+
+in_browser("pairs.label", Input(Id.PAIRS_LABELS, "data"))
+in_browser("pairs.choose", Input(Id.PAIRS_MAP, "clickData"))
+in_browser(
+    "pairs.followGroups",
+    Output({"group_menu": ALL}, "value"),
+    Input({"group_menu": ALL}, "value"),
+    Input(REQUEST, "data"),
+)
 
 
 def _stability_card() -> html.Details:
     columns = [
         elements.column(
-            f"pair_{n}",
-            elements.graph(f"repeats_{n}", 210),
-            html.P(id=f"repeats_{n}_note", className="hint under"),
+            name,
+            elements.graph(histogram, 210),
+            html.P(id=note, className="hint under"),
             pixels=280,
         )
-        for n in range(N_COLUMNS)
+        for name, (histogram, note) in zip(PAIR_COLUMNS, HISTOGRAMS.items(), strict=True)
     ]
     card = elements.card(
-        html.Span("The modelled channels", id=Id.PAIR_TITLE),
+        html.Span(MODELLED, id=Id.PAIR_TITLE),
         html.P(id=Id.PAIR_NOTE, className="hint"),
-        elements.slot(Slot.STABILITY, "inline-fields"),
+        elements.slot(_stability_controls, "inline-fields"),
         progress.layout(JobId.STABILITY),
         html.Div(columns, className="columns"),
     )
@@ -364,26 +376,39 @@ def _stability_controls(context: Context) -> list[Any]:
     ]
 
 
-def _column_head(settings: Settings, selection: Selection | None) -> list[Any]:
-    title = html.H3(column_title(settings))
-    if selection is None:
-        return [title]
-    return [
-        title,
-        html.Span(wording.count(selection.n_trials, "trial"), className="hint"),
-        html.Span(f"Order {choice(selection)}", className="order"),
-    ]
-
-
-def _curves(pipeline: Pipeline, settings: Settings) -> list[Any]:
+def _curves(pipeline: Pipeline, settings: Settings) -> tuple[Any, Figure]:
+    """Return the heading and the BIC curves of one alignment."""
     try:
         selection = pipeline.analyse(settings).selection
     except InputError as error:
-        return [_column_head(settings, None), empty(str(error))]
-    drawn = selection_figure(selection, KEYS, true_order(pipeline.recording, settings))
-    return [_column_head(settings, selection), drawn]
+        return html.H3(column_title(settings)), empty(str(error))
+    head = elements.heading(column_title(settings), wording.count(selection.n_trials, "trial"))
+    head.append(html.Span(f"Order {choice(selection)}", className="order"))
+    return head, selection_figure(selection, KEYS, true_order(pipeline.recording, settings))
 
 
+@draws(
+    Id.REQUEST_RESAMPLING,
+    {Id.PAIR_TITLE: "children", Id.PAIR_NOTE: "children", **dict.fromkeys(PAIR_COLUMNS, COLUMN)},
+    failed=lambda error: {Id.PAIR_TITLE: MODELLED, PAIR_COLUMNS[0]: (None, empty(str(error)))},
+)
+def _draw_curves(form: Form) -> Drawn:
+    pipeline, state = opened(form)
+    settings, channels = state.settings, wording.listing(state.settings.channels or ())
+    columns = [_curves(pipeline, each) for each in compared_settings(pipeline, settings)]
+    return {
+        Id.PAIR_TITLE: f"{channels}: BIC curves, and how stable the order is",
+        Id.PAIR_NOTE: ALL_TRIALS if settings.equal_counts and settings.is_detected else "",
+        **dict(zip(PAIR_COLUMNS, columns, strict=False)),
+    }
+
+
+@progress.follows(
+    JobId.STABILITY,
+    Id.REQUEST_RESAMPLING,
+    dict.fromkeys(HISTOGRAMS, "figure") | dict.fromkeys(HISTOGRAMS.values(), "children"),
+    lambda error: dict.fromkeys(HISTOGRAMS, empty(str(error))),
+)
 def _stability_work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     settings = state.settings.for_panel()
@@ -395,68 +420,23 @@ def _stability_work(form: Form) -> progress.Work:
             return repeat_over_seeds(state.source, columns, repeats)
         return bootstrap_events(pipeline, columns, repeats)
 
-    def draw(study: OrderStability) -> list[Any]:
-        drawn: list[Any] = []
+    def draw(study: OrderStability) -> Drawn:
+        drawn: Drawn = {}
         by_column = [study.orders(column) for column in range(len(columns))]
         spanned = [int(order) for each in by_column for best in each.values() for order in best]
         truth = true_order(pipeline.recording, settings)
-        for column, orders in enumerate(by_column):
-            figure = repeats_figure(orders, settings.max_order, truth, spanned)
-            choices, noun = study.choices(column)["ensemble"], "seed" if by_seed else "resample"
-            drawn += [figure, describe_spread(choices, noun) if choices else ""]
-        return drawn + [empty(""), ""] * (N_COLUMNS - len(columns))
+        for column, (histogram, note) in zip(range(len(columns)), HISTOGRAMS.items(), strict=False):
+            drawn[histogram] = repeats_figure(by_column[column], settings.max_order, truth, spanned)
+            if choices := study.choices(column)["ensemble"]:
+                drawn[note] = describe_spread(choices, "seed" if by_seed else "resample")
+        return drawn
 
     return progress.Work((state.source.key, settings, by_seed, repr(repeats)), "repeat", plan, draw)
 
 
-def _register_stability(app: Dash) -> None:
-    app.clientside_callback(
-        ClientsideFunction("pairs", "unlessFolded"),
-        Output(Id.REQUEST_RESAMPLING, "data"),
-        Input(REQUEST, "data"),
-        elements.is_folded(Id.FOLD_RESAMPLING),
-    )
-    outputs = [(Id.PAIR_TITLE.value, "children"), (Id.PAIR_NOTE, "children")]
-    outputs += elements.column_outputs(*(f"pair_{n}" for n in range(N_COLUMNS)))
-
-    @draws(app, Id.REQUEST_RESAMPLING, outputs)
-    def draw_curves(form: Form) -> list[Any]:
-        try:
-            pipeline, state = opened(form)
-        except InputError as error:
-            why = elements.column_values([(None, empty(str(error)))], N_COLUMNS)
-            return ["The modelled channels", "", *why]
-        columns = [_curves(pipeline, each) for each in compared_settings(pipeline, state.settings)]
-        title = f"{wording.listing(state.settings.channels or ())}: BIC curves, and how stable the order is"
-        is_thinned = state.settings.equal_counts and state.settings.is_detected
-        return [
-            title,
-            ALL_TRIALS if is_thinned else "",
-            *elements.column_values(columns, N_COLUMNS),
-        ]
-
-    repeats = [
-        pair
-        for n in range(N_COLUMNS)
-        for pair in ((f"repeats_{n}", "figure"), (f"repeats_{n}_note", "children"))
-    ]
-    progress.register(
-        app,
-        JobId.STABILITY,
-        Id.REQUEST_RESAMPLING,
-        repeats,
-        _stability_work,
-        lambda error: [empty(str(error)), ""] * N_COLUMNS,
-    )
-
-
-CONTENTS = Contents(
-    "Channel pairs",
-    [Card(_sweep_card, _register_sweep), Card(_stability_card, _register_stability)],
-    {
-        Slot.GROUP: _group_controls,
-        Slot.SWITCHES: _switches,
-        Slot.MAP: _map_control,
-        Slot.STABILITY: _stability_controls,
-    },
+in_browser(
+    "pairs.unlessFolded",
+    Output(Id.REQUEST_RESAMPLING, "data"),
+    Input(REQUEST, "data"),
+    elements.is_folded(Id.FOLD_RESAMPLING),
 )

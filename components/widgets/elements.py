@@ -1,17 +1,19 @@
 """The building blocks of the page. Every control has a label, and a place for its error message."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
 from dash import Input, dcc, html
 from dash.development.base_component import Component
 
-from ..figures.theme import GRAPH_CONFIG, empty
+from ..figures.theme import GRAPH_CONFIG
 from . import ids
+from .form import Context
 
-UNUSED_COLUMN = ("column unused", None, empty(""))
+Controls = Callable[[Context], Any]
+SLOTS: dict[str, Controls] = {}  # what fills each slot of the page, by `slot_name`
 
 
 class Plot(Component):
@@ -127,9 +129,14 @@ def switch(name: str, text: str, value: bool, **style: str) -> html.Div:
     return field(name, dbc.Switch(id=ids.setting(name), label=text, value=value), **style)
 
 
-def slot(name: str, class_name: str = "") -> html.Div:
-    """Build a place for controls, which are built anew for each recording."""
-    return html.Div(id=ids.slot(name), className=class_name)
+def slot(controls: Controls, class_name: str = "") -> html.Div:
+    """Build a place for ``controls``, which page/load_source.py calls anew for each recording."""
+    SLOTS[slot_name(controls)] = controls
+    return html.Div(id=ids.slot(slot_name(controls)), className=class_name)
+
+
+def slot_name(controls: Controls) -> str:
+    return f"{controls.__module__}.{controls.__name__}"
 
 
 def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
@@ -178,19 +185,9 @@ def column(
     return html.Div([*parts, *below], id=f"{name}_box", className=f"column {class_name}")
 
 
-def column_outputs(*names: str) -> list[tuple[str, str]]:
-    """Return the outputs that fill these columns: each one's class, heading and figure."""
-    parts = (("_box", "className"), ("_head", "children"), ("", "figure"))
-    return [(f"{name}{ending}", prop) for name in names for ending, prop in parts]
-
-
-def column_values(columns: Sequence[Sequence[Any]], n_columns: int) -> list[Any]:
-    """Return the values for the `column_outputs` of ``n_columns``, from each one's heading and figure.
-
-    The spare columns are hidden.
-    """
-    shown = [value for heading, figure in columns for value in ("column", heading, figure)]
-    return shown + [*UNUSED_COLUMN] * (n_columns - len(columns))
+def heading(title: str, hint: str = "") -> list[Any]:
+    """Build a column's heading."""
+    return [html.H3(title), html.Span(hint, className="hint")]
 
 
 def simulated_badge(simulated: bool) -> html.Span | None:
@@ -220,7 +217,7 @@ def file_button(
 
 
 def height(pixels: int) -> dict[str, str]:
-    """Return the style of a graph of this height. At 0 it leaves the page."""
+    """Return the style of a graph, or of its frame, of this height. At 0 it leaves the page."""
     return {"height": f"{pixels}px"} if pixels else {"display": "none"}
 
 

@@ -79,6 +79,11 @@ def with_events(view: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in view.items() if name != IDLE}
 
 
+def signal_settings(state: State) -> Settings:
+    """Return the settings to draw the signal with. Until events are chosen, they claim none and no threshold."""
+    return state.settings.replace(alignment="trials") if IDLE in state.view else state.settings
+
+
 def with_options(source: Source, options: Mapping[str, Any]) -> Source:
     """Return the source with these read options added to its own."""
     return replace(source, options={**source.options, **options})

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html
+from dash import ALL, Input, Output, State, html
 
 from bic_core.base import wording
 from bic_core.base.errors import REMARK, Notice, Remedy
@@ -19,6 +19,7 @@ from bic_core.recording.spans import describe_restriction
 from ..figures.panel import alignment_phrase
 from ..server.workspace import workspace
 from . import ids
+from .callbacks import in_browser
 from .findings import Findings, describe_warning
 from .form import IDLE, SEARCHING
 from .ids import PageId
@@ -94,10 +95,9 @@ def _basis(pipeline: Pipeline, state: SourceState) -> str:
     return f"{channels}, {alignment_phrase(state.settings)}.{clock}"
 
 
-def register(app: Dash) -> None:
-    app.clientside_callback(
-        ClientsideFunction("form", "placeTrouble"),
-        Output(ids.trouble(ALL), "children"),
-        Input(PageId.TROUBLE, "data"),
-        State(ids.trouble(ALL), "children"),
-    )
+in_browser(
+    "form.placeTrouble",
+    Output(ids.trouble(ALL), "children"),
+    Input(PageId.TROUBLE, "data"),
+    State(ids.trouble(ALL), "children"),
+)

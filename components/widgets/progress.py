@@ -1,11 +1,11 @@
 """A card that fills in while its job runs, with progress, time left and Cancel."""
 
 import hashlib
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from bic_core import InputError
 from bic_core.base import wording
@@ -14,16 +14,16 @@ from bic_core.base.jobs import Job
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
 from . import elements
+from .callbacks import Drawn, Failed, Places, draws, in_browser, why_in_first_figure
 from .form import Form
 from .ids import JobId
 from .requests import tab_of
-from .view import draws
 
 POLL_MS = 300  # from one answer to the next question
 POLLS_PER_DRAWING = 6  # drawing takes the cores that the job needs
 EXPORT_TIMEOUT = 20  # seconds that an export waits for a job
 QUICK_JOB_SECONDS = 1.5  # for a job this short, the old figures stay until the new ones are whole
-THE_FORM: Any = object()  # among what ``failed`` gives, it stands for the form that was sent
+THE_FORM = object()  # among what ``failed`` gives, it stands for the form that was sent
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Work:
     key: Hashable
     noun: str
     plan: Callable[[], Any]
-    draw: Callable[[Any], Sequence[Any]]
+    draw: Callable[[Any], Drawn]
     is_early: bool = False
     shows_each_step: bool = False
 
@@ -58,69 +58,56 @@ def layout(name: JobId) -> html.Div:
     )
 
 
-def register(
-    app: Dash,
-    name: JobId,
-    request: str,
-    outputs: Sequence[tuple[str, str]],
-    work_of: Callable[[Form], Work],
-    failed: Callable[[InputError], Sequence[Any]],
-) -> None:
-    """Register the callback that starts a card's work, polls it, and draws it into ``outputs``."""
-    of_job = {
-        "job": "className",
-        "bar": "value",
-        "progress": "children",
-        "pause": "children",
-        "key": "data",
-        "poll": "max_intervals",
-    }
-
-    @draws(
-        app,
-        request,
-        [*outputs, *((f"{name}_{part}", prop) for part, prop in of_job.items())],
-        Input(f"{name}_poll", "n_intervals"),
-        Input(f"{name}_paused", "data"),
-        State(f"{name}_key", "data"),
+def follows(
+    name: JobId, request: str, places: Places, failed: Failed | None = None
+) -> Callable[[Callable[[Form], Work]], None]:
+    """Declare the callback that starts a form's `Work`, polls it, and fills ``places`` as `draws` does."""
+    row, bar, status, pause, last_key, paused_key, poll = (
+        f"{name}_{part}" for part in ("job", "bar", "progress", "pause", "key", "paused", "poll")
     )
-    def follow(
-        form: Form, n_polls: int | None, paused_key: str | None, shown_key: str | None
-    ) -> list[Any]:
-        scheduler, tab = workspace().scheduler, tab_of(form)
-        try:
-            work = work_of(form)
-            key = hashlib.sha256(repr(work.key).encode()).hexdigest()
-            paused = key == paused_key
-            computation = scheduler.follow(tab, name, (name, work.key), work.plan, paused)
-        except InputError as error:
-            scheduler.leave(tab, name)
-            values = [form if value is THE_FORM else value for value in failed(error)]
-            return [*values, "job idle", "0", "", "Cancel", None, 0]
-        job = computation.job
-        complete = job.is_complete  # read before drawing, or the last results could be missed
-        is_slow = job.done and job.seconds_in_all >= QUICK_JOB_SECONDS
-        is_due = work.shows_each_step or (is_slow and not (n_polls or 0) % POLLS_PER_DRAWING)
-        is_new = key != shown_key or ctx.triggered_id != f"{name}_poll"
-        waiting = not (complete or paused or is_due or (work.is_early and is_new))
-        return [
-            *([no_update] * len(outputs) if waiting else work.draw(computation)),
-            _classes(complete, job.total),
-            str(job.share_done),
-            _status(job, work.noun, complete, paused),
-            "Resume" if paused else "Cancel",
-            no_update if key == shown_key else key,
-            0 if complete or paused else (n_polls or 0) + 1,
-        ]
+    of_job = {row: "className", bar: "value", status: "children", pause: "children"}
+    of_job |= {last_key: "data", poll: "max_intervals"}
+    inputs = Input(poll, "n_intervals"), Input(paused_key, "data"), State(last_key, "data")
 
-    app.clientside_callback(
-        ClientsideFunction("form", "togglePause"),
-        Output(f"{name}_paused", "data"),
-        Input(f"{name}_pause", "n_clicks"),
-        State(f"{name}_key", "data"),
-        State(f"{name}_paused", "data"),
+    def declare(work_of: Callable[[Form], Work]) -> None:
+        @draws(request, {**places, **of_job}, *inputs)
+        def follow(form: Form, n_polls: int | None, cancelled: str, shown_key: str) -> Drawn:
+            scheduler, tab = workspace().scheduler, tab_of(form)
+            try:
+                work = work_of(form)
+                key = hashlib.sha256(repr(work.key).encode()).hexdigest()
+                paused = key == cancelled
+                computation = scheduler.follow(tab, name, (name, work.key), work.plan, paused)
+            except InputError as error:
+                scheduler.leave(tab, name)
+                why = failed(error) if failed else why_in_first_figure(places, error)
+                why |= {place: form for place, value in why.items() if value is THE_FORM}
+                return {**why, row: "job idle", bar: "0", pause: "Cancel", poll: 0}
+            job = computation.job
+            complete = job.is_complete  # read before drawing, or the last results could be missed
+            is_slow = job.done and job.seconds_in_all >= QUICK_JOB_SECONDS
+            is_due = work.shows_each_step or (is_slow and not (n_polls or 0) % POLLS_PER_DRAWING)
+            is_new = key != shown_key or ctx.triggered_id != poll
+            waiting = not (complete or paused or is_due or (work.is_early and is_new))
+            return {
+                **(dict.fromkeys(places, no_update) if waiting else work.draw(computation)),
+                row: _classes(complete, job.total),
+                bar: str(job.share_done),
+                status: _status(job, work.noun, complete, paused),
+                pause: "Resume" if paused else "Cancel",
+                last_key: no_update if key == shown_key else key,
+                poll: 0 if complete or paused else (n_polls or 0) + 1,
+            }
+
+    in_browser(
+        "form.togglePause",
+        Output(paused_key, "data"),
+        Input(pause, "n_clicks"),
+        State(last_key, "data"),
+        State(paused_key, "data"),
         prevent_initial_call=True,
     )
+    return declare
 
 
 def after(name: JobId) -> Input:

@@ -4,12 +4,12 @@ It is one card: the answer, the choices, the figures, and the list of subjects.
 """
 
 from dataclasses import replace
-from enum import StrEnum, auto
+from functools import partial
 from itertools import permutations
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, html, set_props
+from dash import Input, html, set_props
 
 from bic_core import Recording
 from bic_core.analyses import event_sets
@@ -35,26 +35,23 @@ from ...figures.view_options import (
 )
 from ...server.workspace import workspace
 from ...widgets import elements, ids, progress
+from ...widgets.callbacks import COLUMN, in_browser
 from ...widgets.form import Context, Form
 from ...widgets.ids import JobId, View
 from ...widgets.requests import opened
-from ...widgets.view import Card, Contents
 from . import answer
 from .answer import Id
 from .work import chosen_sets, is_study, lack_of_quiet_times, sets_work, study_work
 
 COLUMNS = (Id.COMPARE_ORDERS, Id.COMPARE_NETS, Id.COMPARE_BINS, Id.COMPARE_DIFFERENCES)
+PLACES = {Id.COMPARE_ANSWER: "children", Id.COMPARE_BASIS: "children"}
+PLACES |= dict.fromkeys(COLUMNS, COLUMN)
 SET_LABELS, PAIR_LABELS = ("First set", "Second set"), ("From", "To")
 ABOUT_GROUPING = (
     "Files with the same subject are joined as its sessions. Type another name to move a file, or "
     "clear the name to leave the file out; applying also confirms what was guessed. A table of your own "
     "has a column “file” or “subject” or both, and any others, such as “session” or “group”."
 )
-
-
-class Slot(StrEnum):
-    COMPARED = auto()
-    SUBJECTS = auto()
 
 
 def layout() -> html.Section:
@@ -64,60 +61,29 @@ def layout() -> html.Section:
         [
             html.H2("Compare", className="visually-hidden"),
             html.Div(waiting, id=Id.COMPARE_ANSWER, role="status"),
-            elements.slot(Slot.COMPARED, "compared"),
+            elements.slot(_choices, "compared"),
             progress.layout(JobId.STUDY),
             html.Div(columns, className="columns"),
             html.P(id=Id.COMPARE_BASIS, className="hint spaced"),
-            elements.slot(Slot.SUBJECTS),
+            elements.slot(_subjects_fold),
         ],
         className="sheet compare",
     )
 
 
+@progress.follows(JobId.STUDY, ids.request(View.COMPARE), PLACES, answer.refusal)
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     _offer_the_ends(pipeline.recording, state)
     _offer_the_sets(pipeline.recording, state)
     state = _with_a_possible_control(pipeline, state)
     if is_study(state):
-        return replace(
-            study_work(pipeline, state),
-            draw=lambda plan: _outputs(answer.of_subjects(state, plan)),
-        )
-    return replace(
-        sets_work(pipeline, state),
-        draw=lambda plan: _outputs(answer.of_two_sets(pipeline, state, plan)),
-    )
+        return replace(study_work(pipeline, state), draw=partial(answer.of_subjects, state))
+    return replace(sets_work(pipeline, state), draw=partial(answer.of_two_sets, pipeline, state))
 
 
-def _outputs(shown: answer.Answer) -> list[Any]:
-    values: list[Any] = [shown.words, shown.basis]
-    for name in COLUMNS:
-        if name in shown.columns:
-            title, hint, figure = shown.columns[name]
-            values += ["column", [html.H3(title), html.Span(hint, className="hint")], figure]
-        else:
-            values += elements.UNUSED_COLUMN
-    return values
-
-
-def register(app: Dash) -> None:
-    outputs = [(Id.COMPARE_ANSWER.value, "children"), (Id.COMPARE_BASIS, "children")]
-    outputs += elements.column_outputs(*COLUMNS)
-    progress.register(
-        app,
-        JobId.STUDY,
-        ids.request(View.COMPARE),
-        outputs,
-        _work,
-        lambda error: _outputs(answer.refusal(error)),
-    )
-    for dots in (Id.COMPARE_NETS, Id.COMPARE_DIFFERENCES):
-        app.clientside_callback(
-            ClientsideFunction("compare", "openDot"),
-            Input(dots, "clickData"),
-            prevent_initial_call=True,
-        )
+in_browser("compare.openDot", Input(Id.COMPARE_NETS, "clickData"))
+in_browser("compare.openDot", Input(Id.COMPARE_DIFFERENCES, "clickData"))
 
 
 def _choices(context: Context) -> list[Any]:
@@ -257,10 +223,3 @@ def _grouping_table(table: StudyTable) -> html.Table:
         rows.append(html.Tr([html.Td(cell) for cell in cells], **data))
     head = html.Tr([html.Th(title) for title in headings])
     return html.Table([html.Thead(head), html.Tbody(rows)], className="grouping")
-
-
-CONTENTS = Contents(
-    "Compare",
-    [Card(layout, register)],
-    {Slot.COMPARED: _choices, Slot.SUBJECTS: _subjects_fold},
-)

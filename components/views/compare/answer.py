@@ -1,7 +1,7 @@
 """Present a comparison: the sentence, its explanation, the cautions, and the figures."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from enum import StrEnum, auto
 from typing import Any
 
@@ -36,6 +36,7 @@ from ...figures.theme import Figure
 from ...figures.view_options import GROUPS_KEY, KEEP_BAD_KEY, SET_KEYS, chosen_groups, shown_way
 from ...server.workspace import workspace
 from ...widgets import elements
+from ...widgets.callbacks import Drawn
 from ...widgets.findings import warning, warnings
 from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, is_study, lack_of_quiet_times
 
@@ -59,38 +60,30 @@ SUBJECT_COLUMNS = {  # the place and the hint of each of a study's figures
 }
 
 
-@dataclass(frozen=True)
-class Answer:
-    """What the view shows: ``words`` above the figures and ``basis`` below. A column is (title, hint, figure)."""
-
-    words: list[Any]
-    basis: list[Any] = field(default_factory=list)
-    columns: dict[Id, tuple[str, str, Figure]] = field(default_factory=dict)
-
-
-def refusal(error: InputError, state: State | None = None) -> Answer:
+def refusal(error: InputError, state: State | None = None, beside: Sequence[Any] = ()) -> Drawn:
     """Say why there is no comparison. Given the ``state``, a remedy may also read the files anew."""
     notice = Notice(str(error), remedies=error.remedies)
     if state and is_study(state):
         notice = _for_all_subjects(notice)
     why = warning(notice, is_file=bool(state and not state.source.simulation))
-    return Answer(_words("No comparison yet", is_result=False, beside=[why]))
+    return _words("No comparison yet", is_result=False, beside=[why, *beside])
 
 
-def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
+def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Drawn:
     """Present the comparison of two sets of events, or the reason why there is none."""
     if not plan.job.is_complete:
-        return Answer(_words("No result yet: the comparison is unfinished", is_result=False))
+        return _words("No result yet: the comparison is unfinished", is_result=False)
     comparison, _, sides = plan.job.results
     basis: list[Any] = []
-    columns = {}
+    columns: Drawn = {}
     if not isinstance(sides, InputError):
         basis.append(two_sets.summary(sides))
-        columns[Id.COMPARE_ORDERS] = "Orders", "At equal counts", figures.resampled_orders(sides)
+        head = elements.heading("Orders", "At equal counts")
+        columns[Id.COMPARE_ORDERS] = head, figures.resampled_orders(sides)
     elif not isinstance(comparison, InputError):
         basis.append(f"The orders cannot be compared. {sides}")
     if isinstance(comparison, InputError):
-        return Answer(refusal(comparison, state).words, basis, columns)
+        return {**refusal(comparison, state), **columns, Id.COMPARE_BASIS: basis}
     names, overlap = chosen_sets(pipeline.recording, state) or (), ""
     if pipeline.recording.n_trials:
         panels = event_sets.distinct_panels(pipeline, state.settings, names)
@@ -105,28 +98,28 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Answer:
     if event_sets.QUIET in names and state.source.simulation != SIMULATED_STUDY:
         button = elements.remedy("Open a simulated study", open={"simulation": SIMULATED_STUDY})
         basis += [" Conditions and subjects can be compared too. ", button]
-    columns[Id.COMPARE_BINS] = _over_time(comparison)
+    columns[Id.COMPARE_BINS] = _over_time(comparison, f"{comparison.source} → {comparison.target}")
     beside = warnings(cautions(comparison), not state.source.simulation)
     simulated = pipeline.recording.origin.simulated
-    return Answer(
-        _words(headline(comparison), explanation(comparison), simulated, beside), basis, columns
-    )
+    words = _words(headline(comparison), explanation(comparison), simulated, beside)
+    return {**words, **columns, Id.COMPARE_BASIS: basis}
 
 
-def of_subjects(state: State, plan: StudyPlan) -> Answer:
+def of_subjects(state: State, plan: StudyPlan) -> Drawn:
     """Present a study. An unfinished one has figures, but no sentence and no test."""
     is_complete, share = plan.job.is_complete, f"{plan.job.done} of {plan.job.total} subjects"
     unfinished = "No result yet: the study is unfinished"
     try:
         study = plan.study(chosen_groups(state))
     except InputError as error:
-        words = refusal(error, state).words if is_complete else _words(unfinished, is_result=False)
-        return Answer([*words, *_on_read_options(state)])
+        if is_complete:
+            return refusal(error, state, _on_read_options(state))
+        return _words(unfinished, beside=_on_read_options(state), is_result=False)
     way = shown_way(study, state)
     columns = _subject_columns(study, way, is_complete)
     if not is_complete:
         detail = f"The figures show only {share}, who may not be typical of the rest."
-        return Answer(_words(unfinished, detail, study.simulated, is_result=False), [], columns)
+        return {**_words(unfinished, detail, study.simulated, is_result=False), **columns}
     comparison = study.comparisons[way] if study.comparisons else None
     # Beside a comparison, the direction has no headline for its objection to take.
     objections = study.objections[:1] if comparison and not study.groups else []
@@ -143,24 +136,22 @@ def of_subjects(state: State, plan: StudyPlan) -> Answer:
     cut = [each.events for each in study.subjects.values() if each.settings.alignment == "trials"]
     overlap = describe_overlap(sum(s.n_trials for s in cut), sum(s.n_events for s in cut))
     unit = f"The settings apply to all subjects, and each subject counts once in a test. {overlap}".strip()
+    direction = [] if objections or study.groups else direction_in_words(study)
     if study.groups:
         between = study.group_differences[way]
-        own = [html.P(text, className="hint") for text in groups_in_words(study, way)]
-        explained = group_explanation(between)
-        words = _words(group_headline(between), explained, study.simulated, [*own, *beside])
+        sentence, detail = group_headline(between), group_explanation(between)
+        beside[:0] = [html.P(text, className="hint") for text in groups_in_words(study, way)]
         basis = [order_in_words(study), "The test permutes the subjects between the groups.", unit]
         if study.conditions:
             basis.append("To compare the groups’ net influence itself, choose none for both sets.")
-        return Answer(words, [" ".join(basis), *_on_the_band(state)], columns)
-    direction = [] if objections else direction_in_words(study)
-    if comparison is None:
-        detail = " ".join([*direction[1:], order_in_words(study)])
-        words = _words(direction[0], detail, study.simulated, beside)
-        advice = f"{unit} To compare two conditions, choose a first and a second set."
-        return Answer(words, [advice, *_on_the_band(state)], columns)
-    basis = [*direction, order_in_words(study), _fits(comparison), unit]
-    words = _words(headline(comparison), explanation(comparison), study.simulated, beside)
-    return Answer(words, [" ".join(basis), *_on_the_band(state)], columns)
+    elif comparison:
+        sentence, detail = headline(comparison), explanation(comparison)
+        basis = [*direction, order_in_words(study), _fits(comparison), unit]
+    else:
+        sentence, detail = direction[0], " ".join([*direction[1:], order_in_words(study)])
+        basis = [unit, "To compare two conditions, choose a first and a second set."]
+    words = _words(sentence, detail, study.simulated, beside)
+    return {**words, **columns, Id.COMPARE_BASIS: [" ".join(basis), *_on_the_band(state)]}
 
 
 def _words(
@@ -169,12 +160,14 @@ def _words(
     simulated: bool = False,
     beside: Sequence[Any] = (),
     is_result: bool = True,
-) -> list[Any]:
-    return [
+) -> Drawn:
+    """Draw what stands above the figures."""
+    parts = [
         html.P(sentence, className="headline" if is_result else "headline muted"),
         html.P([elements.simulated_badge(simulated), detail], className="explanation"),
         *beside,
     ]
+    return {Id.COMPARE_ANSWER: parts}
 
 
 def _on_the_band(state: State) -> list[Any]:
@@ -201,29 +194,21 @@ def _fits(comparison: Comparison) -> str:
     return f"{fits}, and allow for no other channel."
 
 
-def _over_time(comparison: Comparison, is_tested: bool = True) -> tuple[str, str, Figure]:
+def _over_time(comparison: Comparison, title: str, is_tested: bool = True) -> tuple[Any, Figure]:
     if not is_tested:
         comparison = replace(comparison, bin_p_values=np.ones(len(comparison.edges)))
     hint = f"Shaded where they differ (p < {LEVEL})" if min(comparison.bin_p_values) < LEVEL else ""
-    return (
-        f"{comparison.source} → {comparison.target}",
-        hint,
-        figures.influence_over_bins(comparison),
-    )
+    return elements.heading(title, hint), figures.influence_over_bins(comparison)
 
 
-def _subject_columns(
-    study: Study, way: int, is_complete: bool
-) -> dict[Id, tuple[str, str, Figure]]:
-    drawn = figures.study_figures(study, way)
-    columns = {
-        column: (drawn[name][0], hint, drawn[name][1])
-        for name, (column, hint) in SUBJECT_COLUMNS.items()
-        if name in drawn
-    }
-    if study.comparisons:
-        _, hint, figure = _over_time(study.comparisons[way], is_complete)
-        columns[Id.COMPARE_BINS] = drawn["bins"][0], hint, figure
+def _subject_columns(study: Study, way: int, is_complete: bool) -> Drawn:
+    columns: Drawn = {}
+    for name, (title, figure) in figures.study_figures(study, way).items():
+        if name == "bins":
+            columns[Id.COMPARE_BINS] = _over_time(study.comparisons[way], title, is_complete)
+        else:
+            place, hint = SUBJECT_COLUMNS[name]
+            columns[place] = elements.heading(title, hint), figure
     return columns
 
 

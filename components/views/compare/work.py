@@ -173,7 +173,7 @@ def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
     key = (state.source.key, state.settings.for_panel(), state.settings.influence_band, names, ends)
     # Only a request can look up the usual sets, and the job runs outside it.
     named = replace(state, view={**state.view, **dict(zip(SET_KEYS, names, strict=True))})
-    return progress.Work(key, "step", partial(TwoSets, pipeline, named), lambda plan: ())
+    return progress.Work(key, "step", partial(TwoSets, pipeline, named), lambda plan: {})
 
 
 def study_work(pipeline: Pipeline, state: State) -> progress.Work:
@@ -196,7 +196,7 @@ def study_work(pipeline: Pipeline, state: State) -> progress.Work:
     if conditions:
         used = event_sets.settings_for_both_sets(pipeline.recording, settings, conditions)
     key = (as_text(study), used, conditions, tuple(pair), keep_bad)
-    return progress.Work(key, "subject", plan, lambda plan: ())
+    return progress.Work(key, "subject", plan, lambda plan: {})
 
 
 def as_text(values: Any) -> str:

@@ -1,12 +1,11 @@
 """The Model view: the direction, the model behind the figures, and Granger causality over time."""
 
-from dash import Dash, dcc, html
+from dash import dcc, html
 
 from ...widgets import elements, progress
 from ...widgets.ids import JobId
-from ...widgets.view import Card, Contents
 from . import direction, fit, influence, links
-from .ids import Id, Slot
+from .ids import Id
 
 
 def layout() -> html.Section:
@@ -31,20 +30,3 @@ def layout() -> html.Section:
         ],
         className="sheet model",
     )
-
-
-def register(app: Dash) -> None:
-    for part in (links, direction, influence, fit):
-        part.register(app)
-
-
-CONTENTS = Contents(
-    "Model",
-    [Card(layout, register)],
-    {
-        Slot.CHOICE: fit.choice_controls,
-        Slot.ENDS: direction.controls,
-        Slot.INFLUENCE: influence.controls,
-        Slot.LAG: fit.lag_control,
-    },
-)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, html, set_props
+from dash import Input, html, set_props
 
 from bic_core import Direction, InputError
 from bic_core.analyses.direction import run_direction
@@ -27,10 +27,11 @@ from ...figures.direction import (
 from ...figures.theme import empty
 from ...figures.view_options import END_KEYS, shown_test, typed_ends, usable_ends
 from ...widgets import elements, findings, ids, progress
+from ...widgets.callbacks import COLUMN, Drawn, in_browser
 from ...widgets.form import DIRECTION_SETTINGS, Context, Form
 from ...widgets.ids import JobId
 from ...widgets.requests import opened
-from .ids import Fold, Id, Slot
+from .ids import Fold, Id
 
 END_LABELS = ("From", "To")
 MAX_CHANNELS_OFFERED = 500
@@ -42,12 +43,13 @@ ABOUT_GRANGER = (
     "The net influence is the transfer entropy one way less that the other way. This is Granger "
     "causality, of which the transfer entropy is half."
 )
-OUTPUTS = [
-    (Id.DIRECTION, "children"),
-    (Id.DIRECTION_REMARKS, "children"),
-    (Id.DIRECTION_TEXT, "children"),
-    *elements.column_outputs(Id.CONTROLS_FIGURE, Id.SPECTRUM_FIGURE),
-]
+PLACES = {
+    Id.DIRECTION: "children",
+    Id.DIRECTION_REMARKS: "children",
+    Id.DIRECTION_TEXT: "children",
+    Id.CONTROLS_FIGURE: COLUMN,
+    Id.SPECTRUM_FIGURE: COLUMN,
+}
 
 
 def answer() -> list[Any]:
@@ -57,7 +59,7 @@ def answer() -> list[Any]:
         progress.layout(JobId.LINKS),
         progress.layout(JobId.DIRECTION),
     ]
-    return [html.Div(sentences, className="sentences"), elements.slot(Slot.ENDS, "ends")]
+    return [html.Div(sentences, className="sentences"), elements.slot(controls, "ends")]
 
 
 def panels() -> list[html.Div]:
@@ -141,7 +143,7 @@ def _fill_blank_ends(direction: Direction, state: State) -> None:
         set_props(ids.setting(f"view.{key}"), {"placeholder": name})
 
 
-def _draw(test: DirectionTest, state: State, checking: _Checking) -> list[Any]:
+def _draw(test: DirectionTest, state: State, checking: _Checking) -> Drawn:
     (direction, confounds), is_file = checking.so_far(test), not state.source.simulation
     _fill_blank_ends(direction, state)
     in_headline = direction.objections[:1]
@@ -166,15 +168,26 @@ def _draw(test: DirectionTest, state: State, checking: _Checking) -> list[Any]:
     spectrum = spectrum_figure(direction)
     spectrum["layout"] |= {"dragmode": "select", "selectdirection": "h"}
     invitation = html.Span("Drag a band", className="hint for-mouse")
-    return [
-        _headline(direction, is_file),
-        remarks,
-        text,
-        *("column", html.H3(CONTROLS_TITLE), controls_figure(direction)),
-        *("column", [html.H3(SPECTRUM_TITLE), invitation], spectrum),
-    ]
+    return {
+        Id.DIRECTION: _headline(direction, is_file),
+        Id.DIRECTION_REMARKS: remarks,
+        Id.DIRECTION_TEXT: text,
+        Id.CONTROLS_FIGURE: (html.H3(CONTROLS_TITLE), controls_figure(direction)),
+        Id.SPECTRUM_FIGURE: ([html.H3(SPECTRUM_TITLE), invitation], spectrum),
+    }
 
 
+def _failed(error: InputError) -> Drawn:
+    why = html.Span(str(error), className="why")
+    drawn: Drawn = {Id.DIRECTION: ["There is no test of direction. ", why]}
+    # While an end or the band is being typed, the figures keep their places.
+    if error.field in ("pair", *DIRECTION_SETTINGS):
+        drawn[Id.CONTROLS_FIGURE] = html.H3(CONTROLS_TITLE), empty("")
+        drawn[Id.SPECTRUM_FIGURE] = html.H3(SPECTRUM_TITLE), empty("")
+    return drawn
+
+
+@progress.follows(JobId.DIRECTION, Id.REQUEST_DIRECTION, PLACES, _failed)
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form, needing=DIRECTION_SETTINGS)
     test = shown_test(pipeline, state)
@@ -196,20 +209,4 @@ def _work(form: Form) -> progress.Work:
     )
 
 
-def _failed(error: InputError) -> list[Any]:
-    why = html.Span(str(error), className="why")
-    # While an end or the band is being typed, the figures keep their places.
-    is_typed = error.field in ("pair", *DIRECTION_SETTINGS)
-    parts: list[Any] = [["There is no test of direction. ", why], None, None]
-    for title in (CONTROLS_TITLE, SPECTRUM_TITLE):
-        parts += ["column" if is_typed else "column unused", html.H3(title), empty("")]
-    return parts
-
-
-def register(app: Dash) -> None:
-    progress.register(app, JobId.DIRECTION, Id.REQUEST_DIRECTION, OUTPUTS, _work, _failed)
-    app.clientside_callback(
-        ClientsideFunction("model", "bandFromSpectrum"),
-        Input(Id.SPECTRUM_FIGURE, "selectedData"),
-        prevent_initial_call=True,
-    )
+in_browser("model.bandFromSpectrum", Input(Id.SPECTRUM_FIGURE, "selectedData"))

@@ -1,11 +1,10 @@
 """The fitted VAR model: the choice of estimator, the checks on it, and its coefficients and innovations."""
 
-import json
 from typing import Any
 
-from dash import Dash, Input, Output, html
+from dash import Input, Output, html
 
-from bic_core import InputError, Settings
+from bic_core import InputError
 from bic_core.analyses.model_description import model_line, remarks_on_model, why_more_lags
 from bic_core.diagnostics.model_checks import advised_checks
 from bic_core.model.checks import TITLES, Check, checks_line
@@ -19,27 +18,37 @@ from ...figures.model import (
     describe_true_error,
     model_figures,
 )
-from ...figures.theme import empty
 from ...widgets import elements, findings, ids, progress
+from ...widgets.callbacks import COLUMN, Drawn, callback, draws
 from ...widgets.form import FIT_SETTINGS, Context, Form
 from ...widgets.ids import JobId
 from ...widgets.requests import opened
-from ...widgets.view import draws
-from .ids import Fold, Id, Slot
+from .ids import Fold, Id
 
 SWITCHES = {"paper": "Show the paper's fit", "recommended": "Use the recommended model"}
 COLUMNS = ("fit_0", "fit_1", "fit_2")
+CHECK_FIGURES = {title: f"check_{n}" for n, title in enumerate(DRAWN_CHECKS)}
+CHECK_PLACES = {
+    Id.CHECKS_TITLE: "children",
+    Id.CAUTIONS: "children",
+    Id.CHECKS_NOTE: "children",
+    **dict.fromkeys(CHECK_FIGURES.values(), "figure"),
+    **{f"{name}_verdict": "children" for name in CHECK_FIGURES.values()},
+}
 
 
 def choice_layout() -> list[Any]:
-    action: Any = {"data-set": "{}"}
-    switch = html.Button(id=Id.MODEL_SWITCH, className="remedy", hidden=True, **action)
+    line: list[Any] = [
+        html.Span(id=Id.MODEL_LINE, role="status"),
+        " ",
+        html.Span(id=Id.MODEL_SWITCH),
+    ]
     return [
-        html.P([html.Span(id=Id.MODEL_LINE, role="status"), " ", switch], className="origin"),
+        html.P(line, className="origin"),
         elements.fold(
             Fold.CHOICE,
             "Another model",
-            elements.slot(Slot.CHOICE, "inline-fields"),
+            elements.slot(choice_controls, "inline-fields"),
             html.Div(id=Id.MODEL_REMARKS),
         ),
     ]
@@ -63,66 +72,48 @@ def choice_controls(context: Context) -> list[Any]:
     ]
 
 
-def _switch(key: str, is_hidden: bool = False) -> list[Any]:
-    return [SWITCHES[key], json.dumps({"model": key, "order": None}), is_hidden]
+def _switch(key: str) -> html.Button:
+    return elements.remedy(SWITCHES[key], set={"model": key, "order": None})
 
 
-def _is_default(settings: Settings) -> bool:
-    return estimator_for(settings).needs_links and not settings.order
+@callback(Output(ids.setting("model"), "options"), Input(ids.setting("order"), "value"))
+def _retitle_kinds(order: float | None) -> list[Any]:
+    return elements.options_of(_kinds(order))
 
 
-def _register_choice(app: Dash) -> None:
-    @app.callback(Output(ids.setting("model"), "options"), Input(ids.setting("order"), "value"))
-    def retitle(order: float | None) -> list[Any]:
-        return elements.options_of(_kinds(order))
+@draws(Id.REQUEST_FIT, {Id.MODEL_LINE: "children", Id.MODEL_SWITCH: "children"})
+def _draw_model_line(form: Form) -> Drawn:
+    pipeline, state = opened(form)
+    pipeline.analyse(state.settings)  # if this is refused, the answer says why
+    is_default = estimator_for(state.settings).needs_links and not state.settings.order
+    switch = None if is_default else _switch("recommended")
+    try:
+        pipeline, state = opened(form, needing=FIT_SETTINGS)
+        line = model_line(pipeline, state.settings)
+    except InputError as error:
+        return {Id.MODEL_LINE: html.Span(str(error), className="wrong"), Id.MODEL_SWITCH: switch}
+    has_fallen_back = bool(fit_model(pipeline, state.settings).notices)
+    if is_default and not has_fallen_back:
+        switch = _switch("paper")
+    return {Id.MODEL_LINE: line, Id.MODEL_SWITCH: switch}
 
-    outputs = [(Id.MODEL_LINE.value, "children"), (Id.MODEL_LINE.value, "className")]
-    outputs += [(Id.MODEL_SWITCH, prop) for prop in ("children", "data-set", "hidden")]
 
-    @draws(app, Id.REQUEST_FIT, outputs)
-    def draw(form: Form) -> list[Any]:
-        try:
-            pipeline, state = opened(form)
-            pipeline.analyse(state.settings)
-        except InputError:  # the answer says why
-            return ["", "", *_switch("paper", is_hidden=True)]
-        try:
-            pipeline, state = opened(form, needing=FIT_SETTINGS)
-            line = model_line(pipeline, state.settings)
-        except InputError as error:
-            return [str(error), "wrong", *_switch("recommended", _is_default(state.settings))]
-        if not _is_default(state.settings):
-            return [line, "", *_switch("recommended")]
-        has_fallen_back = bool(fit_model(pipeline, state.settings).notices)
-        return [line, "", *_switch("paper", has_fallen_back)]
-
-    remarks = [(Id.MODEL_REMARKS, "children")]
-
-    @draws(app, Id.REQUEST_FIT, remarks, elements.is_folded(Fold.CHOICE), later=True)
-    def remark(form: Form, is_folded: bool) -> list[Any]:
-        if is_folded:
-            return [None]
-        try:
-            pipeline, state = opened(form, needing=FIT_SETTINGS)
-            texts = (
-                why_more_lags(pipeline, state.settings),
-                *remarks_on_model(pipeline, state.settings),
-            )
-            return [[html.P(text) for text in texts if text]]
-        except InputError:  # the line above says why
-            return [None]
+@draws(Id.REQUEST_FIT, {Id.MODEL_REMARKS: "children"}, elements.is_folded(Fold.CHOICE), later=True)
+def _draw_remarks(form: Form, is_folded: bool) -> Drawn:
+    if is_folded:
+        return {}
+    pipeline, state = opened(form, needing=FIT_SETTINGS)
+    texts = why_more_lags(pipeline, state.settings), *remarks_on_model(pipeline, state.settings)
+    return {Id.MODEL_REMARKS: [html.P(text) for text in texts if text]}
 
 
 def checks_fold() -> html.Details:
     columns = [
         html.Div(
-            [
-                html.Div(id=f"check_{n}_verdict", className="verdict"),
-                elements.graph(f"check_{n}", 220),
-            ],
+            [html.Div(id=f"{name}_verdict", className="verdict"), elements.graph(name, 220)],
             className="column check",
         )
-        for n in range(len(DRAWN_CHECKS))
+        for name in CHECK_FIGURES.values()
     ]
     return elements.fold(
         Fold.CHECKS,
@@ -138,29 +129,25 @@ def _verdict(title: str, check: Check) -> list[Any]:
     return [html.H3([status, title]), html.P(check.verdict)]
 
 
-def _register_checks(app: Dash) -> None:
-    outputs = [(each.value, "children") for each in (Id.CHECKS_TITLE, Id.CAUTIONS, Id.CHECKS_NOTE)]
-    for n in range(len(DRAWN_CHECKS)):
-        outputs += [(f"check_{n}_verdict", "children"), (f"check_{n}", "figure")]
-    after_the_curves = progress.after(JobId.INFLUENCE)
+def _no_checks(error: InputError) -> Drawn:
+    why = elements.message(str(error))
+    return {Id.CHECKS_TITLE: "There is no model to check.", Id.CHECKS_NOTE: why}
 
-    @draws(app, Id.REQUEST_FIT, outputs, after_the_curves, later=True)
-    def draw(form: Form, _: object) -> list[Any]:
-        try:
-            pipeline, state = opened(form, needing=FIT_SETTINGS)
-            model = fit_model(pipeline, state.settings)
-            checks = advised_checks(pipeline, state.settings)
-        except InputError as error:
-            nothing = [None, empty("")] * len(DRAWN_CHECKS)
-            return ["There is no model to check.", None, elements.message(str(error)), *nothing]
-        is_file = not state.source.simulation
-        cautions = [findings.warning(c.notice, is_file) for c in checks.values() if c.notice]
-        last = _verdict(TITLES[-1], checks[TITLES[-1]])
-        parts: list[Any] = [checks_line(checks), cautions, last]
-        for title in DRAWN_CHECKS:
-            drawn = check_figure(title, checks[title], model.order, model.design.noun)
-            parts += [_verdict(title, checks[title]), drawn]
-        return parts
+
+@draws(Id.REQUEST_FIT, CHECK_PLACES, progress.after(JobId.INFLUENCE), failed=_no_checks, later=True)
+def _draw_checks(form: Form, _: object) -> Drawn:
+    pipeline, state = opened(form, needing=FIT_SETTINGS)
+    model, is_file = fit_model(pipeline, state.settings), not state.source.simulation
+    checks = advised_checks(pipeline, state.settings)
+    drawn: Drawn = {
+        Id.CHECKS_TITLE: checks_line(checks),
+        Id.CAUTIONS: [findings.warning(c.notice, is_file) for c in checks.values() if c.notice],
+        Id.CHECKS_NOTE: _verdict(TITLES[-1], checks[TITLES[-1]]),
+    }
+    for title, name in CHECK_FIGURES.items():
+        drawn[name] = check_figure(title, checks[title], model.order, model.design.noun)
+        drawn[f"{name}_verdict"] = _verdict(title, checks[title])
+    return drawn
 
 
 def coefficients_fold() -> html.Details:
@@ -168,7 +155,7 @@ def coefficients_fold() -> html.Details:
     return elements.fold(
         Fold.COEFFICIENTS,
         "Coefficients",
-        elements.slot(Slot.LAG, "inline-fields"),
+        elements.slot(lag_control, "inline-fields"),
         html.Div(columns, className="columns"),
         html.P(id=Id.FIT_NOTE, className="hint spaced"),
     )
@@ -178,28 +165,18 @@ def lag_control(context: Context) -> html.Div:
     return elements.number("view.lag", "One lag", context.shown("lag", 0) or None, "all")
 
 
-def _register_coefficients(app: Dash) -> None:
-    outputs = [*elements.column_outputs(*COLUMNS), (Id.FIT_NOTE, "children")]
-    folded = elements.is_folded(Fold.COEFFICIENTS)
-
-    @draws(app, Id.REQUEST_FIT, outputs, folded)
-    def draw(form: Form, is_folded: bool) -> list[Any]:
-        if is_folded:  # blank, so that it never opens on another model's figures
-            return [*elements.column_values([], len(COLUMNS)), ""]
-        note = "An innovation is what the lags leave unexplained; its mean is the push that all trials share."
-        try:
-            pipeline, state = opened(form, needing=FIT_SETTINGS)
-            figures = model_figures(pipeline, state)
-            columns: list[Any] = [(html.H3(title), drawn) for title, drawn in figures.items()]
-            if state.settings.is_detected and true_model(pipeline.recording, state.settings):
-                note += " The true mean is shifted by the typical delay of the detected events."
-            note += describe_true_error(pipeline, state.settings)
-        except InputError as error:
-            columns = [(None, empty(str(error)))]
-        return [*elements.column_values(columns, len(COLUMNS)), note]
-
-
-def register(app: Dash) -> None:
-    _register_choice(app)
-    _register_checks(app)
-    _register_coefficients(app)
+@draws(
+    Id.REQUEST_FIT,
+    {**dict.fromkeys(COLUMNS, COLUMN), Id.FIT_NOTE: "children"},
+    elements.is_folded(Fold.COEFFICIENTS),
+)
+def _draw_coefficients(form: Form, is_folded: bool) -> Drawn:
+    if is_folded:  # blank, so that it never opens on another model's figures
+        return {}
+    pipeline, state = opened(form, needing=FIT_SETTINGS)
+    columns = [(html.H3(title), drawn) for title, drawn in model_figures(pipeline, state).items()]
+    note = "An innovation is what the lags leave unexplained; its mean is the push that all trials share."
+    if state.settings.is_detected and true_model(pipeline.recording, state.settings):
+        note += " The true mean is shifted by the typical delay of the detected events."
+    note += describe_true_error(pipeline, state.settings)
+    return {**dict(zip(COLUMNS, columns, strict=False)), Id.FIT_NOTE: note}

@@ -36,10 +36,3 @@ class Fold(StrEnum):
     CHECKS = "fold_checks"
     MEASURES = "fold_measures"
     COEFFICIENTS = "fold_coefficients"
-
-
-class Slot(StrEnum):
-    CHOICE = auto()
-    ENDS = auto()
-    INFLUENCE = auto()
-    LAG = auto()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from dash import Dash, html
+from dash import html
 
 from bic_core import Influence, InputError, Settings
 from bic_core.analyses.model_description import describe_contradiction
@@ -33,10 +33,11 @@ from ...figures.influence import (
 from ...figures.theme import ALIGNMENT_STYLES, CRITERION_COLOURS, ORDER_COLOURS, empty
 from ...figures.view_options import is_pair_modelled, model_pair
 from ...widgets import elements, progress
+from ...widgets.callbacks import COLUMN, Drawn
 from ...widgets.form import FIT_SETTINGS, MODEL_SETTINGS, Context, Form
 from ...widgets.ids import JobId
 from ...widgets.requests import opened
-from .ids import Fold, Id, Slot
+from .ids import Fold, Id
 
 COMPARISONS = {
     "band": "Bootstrap band",
@@ -46,6 +47,11 @@ COMPARISONS = {
 }
 TITLE = "Over time"
 WAYS = ("way_0", "way_1")  # the columns of the two directions
+PLACES = {
+    **dict.fromkeys((Id.OVER_TIME, *WAYS), COLUMN),
+    Id.INFLUENCE_NOTES: "children",
+    Id.INFLUENCE_CAPTION: "children",
+}
 NO_BAND = "There is no band, because resamples hold too few distinct trials for this order."
 
 
@@ -54,7 +60,7 @@ def fold() -> html.Details:
     return elements.fold(
         Fold.MEASURES,
         "Time and frequency",
-        elements.slot(Slot.INFLUENCE, "inline-fields"),
+        elements.slot(controls, "inline-fields"),
         html.Div(columns, className="columns wide filled"),
         html.P(id=Id.INFLUENCE_CAPTION),
     )
@@ -127,7 +133,7 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         ]
         return _Comparison(Job(tasks))
 
-    def draw(study: InfluenceBootstrap | _Comparison) -> list[Any]:
+    def draw(study: InfluenceBootstrap | _Comparison) -> Drawn:
         limits = study.limits() if isinstance(study, InfluenceBootstrap) else None
         results = [] if isinstance(study, InfluenceBootstrap) else study.job.results
         curves = [
@@ -141,13 +147,13 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         if with_band and limits is None and study.job.is_complete:
             notes.append(NO_BAND)
         headings = [html.H3(direction_title(way)) for way in ways]
-        columns = list(zip(headings, influence_figures(shown), strict=True))
-        in_fold = elements.column_values(columns, len(WAYS))
+        columns = zip(headings, influence_figures(shown), strict=True)
+        in_fold = dict(zip(WAYS, columns, strict=False))
         # The line on the model has its own warnings.
         told = [notice.text for notice in fit_model(pipeline, settings).notices]
         notes = [text for text in notes if text not in told]
         if not is_pair_modelled(pipeline.recording, state):  # these curves are of another pair
-            return [*elements.UNUSED_COLUMN, *in_fold, None, " ".join([*notes, caption])]
+            return {**in_fold, Id.INFLUENCE_CAPTION: " ".join([*notes, caption])}
         remarks = [html.P(text, className="note") for text in notes]
         pair = ways[0].source, ways[0].target
         if not settings.influence_band and (
@@ -155,9 +161,13 @@ def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
         ):
             remarks.insert(0, elements.message(text, "warning"))
         own = InfluencePlot([single_curve(way, settings) for way in ways], shown.measures, limits)
-        hint = "All frequencies" if settings.influence_band else ""
-        head = [html.H3(TITLE), html.Span(hint, className="hint")]
-        return ["column", head, both_ways_figure(own), *in_fold, remarks, caption]
+        head = elements.heading(TITLE, "All frequencies" if settings.influence_band else "")
+        return {
+            Id.OVER_TIME: (head, both_ways_figure(own)),
+            **in_fold,
+            Id.INFLUENCE_NOTES: remarks,
+            Id.INFLUENCE_CAPTION: caption,
+        }
 
     of_model = settings.replace(influence_band=None)
     key = (state.source.key, of_model, tuple(model_pair(state)), with_band or compare)
@@ -168,6 +178,13 @@ class _NoModelError(InputError):
     """There is no model, and the answer or the line on the model says why."""
 
 
+def _failed(error: InputError) -> Drawn:
+    is_told = isinstance(error, _NoModelError) or error.field == "channels"
+    column = None if is_told else (html.H3(TITLE), empty(str(error)))
+    return {Id.OVER_TIME: column, Id.INFLUENCE_CAPTION: "There are no curves."}
+
+
+@progress.follows(JobId.INFLUENCE, Id.REQUEST_FIT, PLACES, _failed)
 def _work(form: Form) -> progress.Work:
     try:
         pipeline, state = opened(form, needing=FIT_SETTINGS)
@@ -176,17 +193,3 @@ def _work(form: Form) -> progress.Work:
         raise _NoModelError(str(error)) from error
     pipeline, state = opened(form, needing=MODEL_SETTINGS)
     return work_for(pipeline, state, str(state.view.get("compare")))
-
-
-def register(app: Dash) -> None:
-    outputs = elements.column_outputs(Id.OVER_TIME, *WAYS)
-    outputs += [(Id.INFLUENCE_NOTES, "children"), (Id.INFLUENCE_CAPTION, "children")]
-
-    def failed(error: InputError) -> list[Any]:
-        is_told = isinstance(error, _NoModelError) or error.field == "channels"
-        column = (
-            elements.UNUSED_COLUMN if is_told else ("column", html.H3(TITLE), empty(str(error)))
-        )
-        return [*column, *elements.column_values([], len(WAYS)), None, "There are no curves."]
-
-    progress.register(app, JobId.INFLUENCE, Id.REQUEST_FIT, outputs, _work, failed)

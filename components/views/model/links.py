@@ -1,8 +1,6 @@
 """The links: which channel helps to predict which. The direction and the model wait for their search."""
 
-from typing import Any
-
-from dash import ClientsideFunction, Dash, Input, html, no_update
+from dash import Input, html, no_update
 
 from bic_core import InputError, Links
 from bic_core.connectivity.links.result import remarks_on
@@ -18,6 +16,7 @@ from ...figures.links import ABOUT_LINKS, links_figure, links_height, net_matrix
 from ...figures.theme import INK, cell_frame
 from ...figures.view_options import model_pair, shown_test
 from ...widgets import elements, progress
+from ...widgets.callbacks import COLUMN, Drawn, in_browser
 from ...widgets.form import Form
 from ...widgets.ids import JobId, View, request
 from ...widgets.requests import opened
@@ -25,13 +24,13 @@ from .direction import LINKS_PENDING
 from .ids import Fold, Id
 
 COLUMNS = (Id.LINKS_FIGURE, Id.NET_FIGURE)
-OUTPUTS = [
-    (Id.LINKS_TEXT, "children"),
-    *elements.column_outputs(*COLUMNS),
-    (Id.LINKS_COLUMNS, "style"),
-    (Id.REQUEST_DIRECTION, "data"),
-    (Id.REQUEST_FIT, "data"),
-]
+REQUESTS = (Id.REQUEST_DIRECTION, Id.REQUEST_FIT)  # which get the form when it is their turn
+PLACES = {
+    Id.LINKS_TEXT: "children",
+    **dict.fromkeys(COLUMNS, COLUMN),
+    Id.LINKS_COLUMNS: "style",
+    **dict.fromkeys(REQUESTS, "data"),
+}
 HEADING_HEIGHT = 50  # pixels
 
 
@@ -45,22 +44,20 @@ def fold() -> html.Details:
     )
 
 
-def _with_links(pipeline: Pipeline, state: State, links: Links) -> list[Any]:
+def _with_links(pipeline: Pipeline, state: State, links: Links) -> Drawn:
     text = [html.P(each) for each in (links.summary(), *remarks_on(links))]
     text.append(html.P(f"{ABOUT_LINKS} Links are our extension.", className="hint"))
     lags = links_figure(links, true_links(pipeline.recording, state.settings.for_panel()))
-    columns: list[Any] = [(html.H3("How far back each link reaches"), lags)]
+    drawn: Drawn = {
+        Id.LINKS_TEXT: text,
+        Id.LINKS_FIGURE: (html.H3("How far back each link reaches"), lags),
+        Id.LINKS_COLUMNS: {"gridAutoRows": f"{links_height(links) + HEADING_HEIGHT}px"},
+    }
     if len(links.channel_names) > 2:
-        head = [html.H3("Net influence"), html.Span("Click a pair", className="hint")]
         matrix, (row, column) = net_matrix(links), map(links.channel_names.index, model_pair(state))
         matrix["layout"]["shapes"] = [cell_frame(row, column, INK, 2)]
-        columns.append((head, matrix))
-    rows = {"gridAutoRows": f"{links_height(links) + HEADING_HEIGHT}px"}
-    return [text, *elements.column_values(columns, len(COLUMNS)), rows]
-
-
-def _without_links(reason: str) -> list[Any]:
-    return [html.P(reason), *elements.column_values([], len(COLUMNS)), {}]
+        drawn[Id.NET_FIGURE] = elements.heading("Net influence", "Click a pair"), matrix
+    return drawn
 
 
 def _direction_waits(pipeline: Pipeline, state: State) -> bool:
@@ -71,18 +68,25 @@ def _direction_waits(pipeline: Pipeline, state: State) -> bool:
         return False
 
 
+def _failed(error: InputError) -> Drawn:
+    return {Id.LINKS_TEXT: html.P(str(error)), **dict.fromkeys(REQUESTS, progress.THE_FORM)}
+
+
+@progress.follows(JobId.LINKS, request(View.MODEL), PLACES, _failed)
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     settings = state.settings.for_panel()
     if is_quick_to_link(pipeline.analyse(settings).selection):
         find_links(pipeline, settings)  # at once, since a job would have to be polled
 
-    def draw(study: LinkJob) -> list[Any]:
+    def draw(study: LinkJob) -> Drawn:
         if study.links is not None:
-            return [*_with_links(pipeline, state, study.links), form, form]
-        fit_request = no_update if estimator_for(state.settings).needs_links else form
-        unfinished = _without_links("The search for links is not finished.")
-        return [*unfinished, {**form, LINKS_PENDING: True}, fit_request]
+            return {**_with_links(pipeline, state, study.links), **dict.fromkeys(REQUESTS, form)}
+        return {
+            Id.LINKS_TEXT: html.P("The search for links is not finished."),
+            Id.REQUEST_DIRECTION: {**form, LINKS_PENDING: True},
+            Id.REQUEST_FIT: no_update if estimator_for(state.settings).needs_links else form,
+        }
 
     return progress.Work(
         (state.source.key, settings),
@@ -93,14 +97,4 @@ def _work(form: Form) -> progress.Work:
     )
 
 
-def _failed(error: InputError) -> list[Any]:
-    return [*_without_links(str(error)), progress.THE_FORM, progress.THE_FORM]
-
-
-def register(app: Dash) -> None:
-    progress.register(app, JobId.LINKS, request(View.MODEL), OUTPUTS, _work, _failed)
-    app.clientside_callback(
-        ClientsideFunction("model", "pairFromMatrix"),
-        Input(Id.NET_FIGURE, "clickData"),
-        prevent_initial_call=True,
-    )
+in_browser("model.pairFromMatrix", Input(Id.NET_FIGURE, "clickData"))

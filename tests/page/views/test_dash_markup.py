@@ -6,8 +6,10 @@ Dash promises none of it. After an upgrade, a failure here names the file in ass
 import pytest
 from playwright.sync_api import expect
 
-from components.controls.ids import Slot
+from components.controls import events_card
 from components.page.application import TITLES
+from components.views import explore
+from components.widgets.elements import slot_name
 
 
 @pytest.mark.long
@@ -23,8 +25,8 @@ def test_our_scripts_find_what_dash_generates(app):
     # views.js finds a slot's element by the JSON of its id, also inside a view.
     is_in = """([slot, place]) =>
       document.querySelector(place).contains(document.getElementById(JSON.stringify({ slot })))"""
-    assert page.evaluate(is_in, [Slot.DETECTION, ".controls"]), "views.js"
-    assert page.evaluate(is_in, ["criteria", "#view_explore"]), "views.js"
+    assert page.evaluate(is_in, [slot_name(events_card.controls), ".controls"]), "views.js"
+    assert page.evaluate(is_in, [slot_name(explore.controls), "#view_explore"]), "views.js"
 
     # labels.js gives the dropdown's button the tab stop that controls.css takes from a hidden input.
     expect(page.locator(".controls button.dash-dropdown"), "labels.js").to_have_attribute(
