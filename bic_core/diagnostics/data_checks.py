@@ -12,8 +12,9 @@ from ..events.events import are_repeats
 from ..events.ringing import MOSTLY_RINGING, transient_share
 from ..events.trace_summaries import snippets
 from ..model.residual_correlation import largest_lag_checked, late_coupling_notices
-from ..order.cautions import FEW_EVENTS, rank_notices
+from ..order.cautions import FEW_EVENTS
 from ..order.selection import choice, score_panel
+from ..order.singularity import rank_notices
 from ..panel.panel import cut_panel
 from ..pipeline.causes import long_window
 from ..pipeline.resolve_settings import has_default_detection

@@ -15,7 +15,7 @@ from ..base.arrays import Floats, Indices
 from ..base.errors import InputError
 from ..base.parallel import single_threaded_blas
 from ..base.wording import quoted
-from ..order import cautions
+from ..order.singularity import explain_singular
 from ..panel.design import Design
 from ..panel.moments import RESOLUTION, Moments, regression, residual_covariance
 from ..panel.panel import Panel
@@ -103,18 +103,17 @@ def enforce_size(n_times: int, order: int, n_channels: int) -> None:
 class LaggedMoments:
     """The covariance of (present, lag 1, …, lag p), with each channel in units of its own SD."""
 
-    mean: Floats  # (time, variable)
     covariance: Floats  # (time, variable, variable)
     scale: Floats  # (channel,)
 
     @classmethod
     def of(cls, moments: Moments, order: int) -> "LaggedMoments":
         enforce_size(moments.n_times, order, moments.n_channels)
-        return cls(*moments.up_to(order).in_units_of(moments.scale).stacked(order), moments.scale)
+        return cls(moments.up_to(order).in_units_of(moments.scale).stacked(order)[1], moments.scale)
 
     def up_to(self, order: int) -> "LaggedMoments":
         size = (order + 1) * len(self.scale)
-        return LaggedMoments(self.mean[:, :size], self.covariance[:, :size, :size], self.scale)
+        return LaggedMoments(self.covariance[:, :size, :size], self.scale)
 
     def weights(self) -> Floats:
         """Return the inverse residual variance of one model for the whole window, (time, channel)."""
@@ -148,7 +147,7 @@ def regular_moments(panel: Panel, order: int, field: str) -> Moments:
     )
     used = moments.up_to(order)
     if not np.isfinite(used.band).all() or (used.variance <= used.floor)[order:].any():
-        raise cautions.explain_singular(design, moments)
+        raise explain_singular(design, moments)
     pooled = pooled_covariance(used)
 
     def is_regular(lags: int) -> bool:
@@ -158,7 +157,7 @@ def regular_moments(panel: Panel, order: int, field: str) -> Moments:
     if is_regular(order):
         return moments
     if not (highest := next((lags for lags in range(order - 1, 0, -1) if is_regular(lags)), 0)):
-        raise cautions.explain_singular(design, moments)
+        raise explain_singular(design, moments)
     raise InputError(
         f"The covariance of {order} lags is singular, as for a delayed copy of a channel or a signal "
         f"without noise; choose {highest} or less.",

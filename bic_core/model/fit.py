@@ -9,8 +9,9 @@ from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
 from ..base.parallel import single_threaded_blas
 from ..base.results import Result
-from ..order import cautions
+from ..order.cautions import require_trials
 from ..order.lattice import log_determinants, n_regular_orders
+from ..order.singularity import explain_singular
 from ..panel.design import Design
 from ..panel.moments import Moments, correlation, regression
 from ..panel.panel import Panel
@@ -108,7 +109,7 @@ def fit_var(panel: Panel, order: int, bins: int | str | None = None) -> VarModel
         (200, 2, 8)
     """
     if bins is None:
-        cautions.require_trials(panel.design)
+        require_trials(panel.design)
         return fit_from_moments(panel.design, panel.moments, order)
     moments, n_bins = choose_bins(panel, order, bins)
     return shared_from_moments(panel.design, moments, int(order), n_bins)
@@ -159,7 +160,7 @@ def require_order(design: Design, moments: Moments, order: int) -> None:
     used = moments.up_to(order)
     highest = n_regular_orders(log_determinants(used.band, used.floor).residual_diagonal)
     if not highest:
-        raise cautions.explain_singular(design, moments)
+        raise explain_singular(design, moments)
     if highest < order:
         raise InputError(
             f"The covariance at order {order} is singular; choose {highest} or less.", "order"

@@ -1,25 +1,16 @@
-"""Say why a panel cannot be scored, or why its order should not be trusted."""
+"""Refuse a panel of too few trials, and say why an order should not be trusted."""
 
 import itertools
-from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..base import limits
 from ..base.arrays import Floats
 from ..base.errors import InputError, Notice
-from ..base.notices import on_events, on_order, on_signal
-from ..base.wording import count, duration, listing
+from ..base.notices import on_events, on_order
+from ..base.wording import count
 from ..panel.design import DROP_PHRASES, Design, supported_order
-from ..panel.moments import RESOLUTION, Moments
 from .criteria import Choice, best_order
-from .singularity import (
-    NEARLY_SINGULAR,
-    independent_channels,
-    is_lost_to_rounding,
-    smallest_eigenvalue,
-    sparse_counts_error,
-)
 
 FEW_EVENTS = 20
 MANY_TRIALS_PER_EVENT = 2.0
@@ -39,83 +30,6 @@ def require_trials(design: Design) -> None:
         f"{'is' if design.n_trials == 1 else 'are'} {design.n_trials}{dropped}; {remedy}.",
         field,
     )
-
-
-def explain_singular(
-    design: Design, moments: Moments, channels: Iterable[Floats] | None = None
-) -> InputError:
-    """Explain why even order 1 fails. ``channels`` holds each one's samples, if they are at hand."""
-    names, variance = design.channel_names, moments.variance
-    if not np.isfinite(moments.band).all():
-        return InputError("The samples are too large to square; rescale the data.", "channels")
-    constant = variance <= moments.floor
-    if constant.all(axis=0).any():
-        flat = listing(names[c] for c in np.flatnonzero(constant.all(axis=0)))
-        return InputError(
-            f"Channel {flat} is flat (the same in every trial); leave it out of the model.",
-            "channels",
-        )
-    covariance = moments.band[:, 0].sum(axis=0)
-    spread = np.sqrt(np.diag(covariance))
-    copies = np.argwhere(np.triu(np.abs(covariance / np.outer(spread, spread)), 1) > 1 - 1e-9)
-    kept = _independent_names(design, moments, channels)
-    if len(copies) and len(kept) == len(names) - 1:
-        first, second = (names[i] for i in copies[0])
-        return InputError(
-            f"Channel {second} duplicates {first}, up to scale and offset; leave one of them out.",
-            "channels",
-            remedies=[on_signal.keep_independent(kept)],
-        )
-    if constant[moments.max_lag - 1 :].any():
-        position, channel = np.argwhere(constant[moments.max_lag - 1 :])[0]
-        time = duration((design.first_offset + position - 1) / design.sampling_rate)
-        return sparse_counts_error(design, moments, channel, time) or InputError(
-            f"Channel {names[channel]} has the same value in every trial at {time}; "
-            "leave it out, change the window or gather more trials.",
-            "channels",
-        )
-    if len(kept) < len(names):
-        return _dependence_error(design, kept, "exactly from the others")
-    return InputError(
-        f"The covariance of {listing(names)} is singular: at some time, one channel follows exactly "
-        "from the others or from the past; leave one out.",
-        "channels",
-    )
-
-
-def require_rank(design: Design, moments: Moments, channels: Sequence[Floats] | Floats) -> None:
-    if smallest_eigenvalue(moments) > RESOLUTION and is_lost_to_rounding(moments, channels):
-        kept = _independent_names(design, moments, channels)
-        raise _dependence_error(
-            design, kept, "from the others but for the rounding of the stored samples"
-        )
-
-
-def _independent_names(
-    design: Design, moments: Moments, channels: Iterable[Floats] | None = None
-) -> list[str]:
-    """Name the independent channels, keeping the one that events were found on if possible."""
-    names, detected_on = design.channel_names, design.events.channel
-    wanted = names.index(detected_on) if detected_on in names else None
-    return [names[c] for c in independent_channels(moments, channels, wanted)]
-
-
-def _dependence_error(design: Design, kept: list[str], how: str) -> InputError:
-    lost = [name for name in design.channel_names if name not in kept]
-    follow, them = ("follows", "it") if len(lost) == 1 else ("follow", "them")
-    return InputError(
-        f"{on_signal.independent_count(len(kept), len(design.channel_names))}, so their covariance is "
-        f"singular. {listing(lost, 4)} {follow} {how}, as after interpolation, ICA or an average "
-        f"reference; leave {them} out.",
-        "channels",
-        remedies=[on_signal.keep_independent(kept)],
-    )
-
-
-def rank_notices(moments: Moments, design: Design) -> list[Notice]:
-    if (share := smallest_eigenvalue(moments)) >= NEARLY_SINGULAR:
-        return []
-    return [on_signal.rank(share, _independent_names(design, moments), moments.n_channels)]
 
 
 def overfit_from(design: Design, scores: Floats) -> int | None:

@@ -18,7 +18,7 @@ from ..panel.moments import Moments
 from ..panel.panel import Panel, part_of
 from . import cautions
 from .criteria import Choice, Evidence, Scoring, best_order, fit_orders, projected_scores
-from .singularity import singular_span
+from .singularity import explain_singular, require_rank, singular_span
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,7 +148,7 @@ def select_order(
 
 def score_panel(panel: Panel, scoring: Scoring) -> Selection:
     cautions.require_trials(panel.design)
-    cautions.require_rank(panel.design, panel.moments, panel.signal.T)
+    require_rank(panel.design, panel.moments, panel.signal.T)
     evidence = fit_orders(panel.moments, scoring)
     selection = select_from(panel.design, panel.moments, evidence, panel.signal.T)
     return with_trials(selection, lambda: panel)
@@ -193,7 +193,7 @@ def select_from(
     """Score the orders from their fits. ``channels`` (channel, sample) only explains a refusal."""
     criteria = evidence.criteria(design.n_trials)
     if any(np.isnan(scores).all() for scores in criteria.values()):
-        error = cautions.explain_singular(design, moments, channels)
+        error = explain_singular(design, moments, channels)
         # One empty bin of sparse counts would pass for a blanked span.
         if error.field != "downsample" and (span := singular_span(design, evidence)):
             raise InputError(span.text, span.field, remedies=span.remedies)

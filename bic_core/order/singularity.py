@@ -1,4 +1,4 @@
-"""The causes of a singular covariance: a blanked span, dependent channels, or sparse counts.
+"""Name the cause of a singular covariance: a blanked span, dependent channels, or sparse counts.
 
 A span of the window is singular by itself after blanking a stimulus or a short baseline. After an
 average reference or ICA one mix of the channels is zero; stored in 16 bits, it holds the rounding
@@ -7,7 +7,7 @@ so sparse that some bin is empty in every trial.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError, Notice, Remedy
 from ..base.notices import on_signal
 from ..panel.design import Design
-from ..panel.moments import Moments
+from ..panel.moments import RESOLUTION, Moments, correlation
 from ..recording.intervals import runs_of
 from .criteria import Evidence
 
@@ -34,7 +34,79 @@ AMPLE_COUNTS = 15  # counts in a bin over all trials; among such bins, an empty 
 EMPTY_BIN_RISK = 0.01  # that a wider bin is still empty, where its edges are not known
 
 
+def explain_singular(
+    design: Design, moments: Moments, channels: Iterable[Floats] | None = None
+) -> InputError:
+    """Explain why even order 1 fails. ``channels`` holds each one's samples, if they are at hand."""
+    names, variance = design.channel_names, moments.variance
+    if not np.isfinite(moments.band).all():
+        return InputError("The samples are too large to square; rescale the data.", "channels")
+    constant = variance <= moments.floor
+    if constant.all(axis=0).any():
+        flat = wording.listing(names[c] for c in np.flatnonzero(constant.all(axis=0)))
+        return InputError(
+            f"Channel {flat} is flat (the same in every trial); leave it out of the model.",
+            "channels",
+        )
+    copies = np.argwhere(np.triu(np.abs(correlation(moments.channel_covariance)), 1) > 1 - 1e-9)
+    kept = _independent_names(design, moments, channels)
+    if len(copies) and len(kept) == len(names) - 1:
+        first, second = (names[i] for i in copies[0])
+        return InputError(
+            f"Channel {second} duplicates {first}, up to scale and offset; leave one of them out.",
+            "channels",
+            remedies=[on_signal.keep_independent(kept)],
+        )
+    if constant[moments.max_lag - 1 :].any():
+        position, channel = np.argwhere(constant[moments.max_lag - 1 :])[0]
+        time = wording.duration((design.first_offset + position - 1) / design.sampling_rate)
+        return _sparse_counts_error(design, moments, channel, time) or InputError(
+            f"Channel {names[channel]} has the same value in every trial at {time}; "
+            "leave it out, change the window or gather more trials.",
+            "channels",
+        )
+    if len(kept) < len(names):
+        return _dependence_error(design, kept, "exactly from the others")
+    return InputError(
+        f"The covariance of {wording.listing(names)} is singular: at some time, one channel follows exactly "
+        "from the others or from the past; leave one out.",
+        "channels",
+    )
+
+
+def require_rank(design: Design, moments: Moments, channels: Sequence[Floats] | Floats) -> None:
+    """Refuse the ``channels``' samples if some mix of them holds only their rounding error."""
+    if not RESOLUTION < smallest_eigenvalue(moments) <= SUSPECT:
+        return
+    covariance = moments.channel_covariance
+    scale = np.sqrt(_rounding_error(np.diag(covariance), channels))
+    if np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] < ROUNDING_ONLY:
+        kept = _independent_names(design, moments, channels)
+        raise _dependence_error(
+            design, kept, "from the others but for the rounding of the stored samples"
+        )
+
+
+def _dependence_error(design: Design, kept: list[str], how: str) -> InputError:
+    lost = [name for name in design.channel_names if name not in kept]
+    follow, them = ("follows", "it") if len(lost) == 1 else ("follow", "them")
+    return InputError(
+        f"{on_signal.independent_count(len(kept), len(design.channel_names))}, so their covariance is "
+        f"singular. {wording.listing(lost, 4)} {follow} {how}, as after interpolation, ICA or an average "
+        f"reference; leave {them} out.",
+        "channels",
+        remedies=[on_signal.keep_independent(kept)],
+    )
+
+
+def rank_notices(moments: Moments, design: Design) -> list[Notice]:
+    if (share := smallest_eigenvalue(moments)) >= NEARLY_SINGULAR:
+        return []
+    return [on_signal.rank(share, _independent_names(design, moments), moments.n_channels)]
+
+
 def singular_span(design: Design, evidence: Evidence) -> Notice | None:
+    """Warn of one span of the window that is singular by itself, and offer the rest."""
     is_singular, times = np.isnan(evidence.residual), design.times
     runs = runs_of(is_singular.sum(axis=0) > 0)
     if len(runs) != 1 or is_singular[-1].all() or len(times) < MIN_TIMES:
@@ -62,31 +134,21 @@ def singular_span(design: Design, evidence: Evidence) -> Notice | None:
 
 def smallest_eigenvalue(moments: Moments) -> float:
     """Return the smallest eigenvalue of the channels' correlation matrix."""
-    covariance = moments.band[:, 0].mean(axis=0)
-    spread = np.sqrt(np.diag(covariance).clip(0))
-    if len(spread) < 2 or not (np.isfinite(covariance).all() and spread.all()):
+    covariance = moments.channel_covariance
+    if len(covariance) < 2 or not np.isfinite(covariance).all() or np.diag(covariance).min() <= 0:
         return 1.0
-    return float(np.linalg.eigvalsh(covariance / spread / spread[:, None])[0])
+    return float(np.linalg.eigvalsh(correlation(covariance))[0])
 
 
-def is_lost_to_rounding(moments: Moments, channels: Iterable[Floats]) -> bool:
-    """Return whether some mix of the ``channels``' samples holds only their rounding error."""
-    if smallest_eigenvalue(moments) > SUSPECT:
-        return False
-    covariance = moments.band[:, 0].mean(axis=0)
-    scale = np.sqrt(_rounding_error(np.diag(covariance), channels))
-    return bool(np.linalg.eigvalsh(covariance / scale / scale[:, None])[0] < ROUNDING_ONLY)
-
-
-def independent_channels(
-    moments: Moments, channels: Iterable[Floats] | None = None, wanted: int | None = None
-) -> list[int]:
-    """Choose independent channels, as positions in the panel. ``wanted`` stays if another can go.
+def _independent_names(
+    design: Design, moments: Moments, channels: Iterable[Floats] | None = None
+) -> list[str]:
+    """Name independent channels. The one that events were found on stays if another can go.
 
     Each step finds the mixes that are all but zero, and leaves out the last channel with a large part
     in them. One with a small part would leave the others nearly dependent.
     """
-    covariance = moments.band[:, 0].mean(axis=0)
+    names, covariance = design.channel_names, moments.channel_covariance
     variance = np.diag(covariance)
     floor = NEARLY_SINGULAR * variance
     if channels is not None:
@@ -99,8 +161,8 @@ def independent_channels(
             break
         parts = np.linalg.norm(mixes[:, sizes < 1], axis=1)
         large = np.compress(parts >= parts.max() / 2, kept).tolist()
-        kept.remove(max(large, key=lambda channel: (channel != wanted, channel)))
-    return kept
+        kept.remove(max(large, key=lambda c: (names[c] != design.events.channel, c)))
+    return [names[c] for c in kept]
 
 
 def _rounding_error(variance: Floats, channels: Iterable[Floats]) -> Floats:
@@ -115,7 +177,7 @@ def _quantisation_step(values: Floats) -> float:
     return float(np.quantile(gaps, 0.02, method="higher")) if len(gaps) else 0.0
 
 
-def sparse_counts_error(
+def _sparse_counts_error(
     design: Design, moments: Moments, channel: int, time: str
 ) -> InputError | None:
     """Explain a channel that is constant at ``time`` by its sparse counts, or return ``None``."""

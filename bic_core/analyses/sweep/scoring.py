@@ -15,9 +15,10 @@ from ...connectivity.links.result import is_linked
 from ...connectivity.links.search import find_links
 from ...connectivity.net_influence import LEVEL, q_values
 from ...model.correction import Corrector
-from ...order import cautions
+from ...order.cautions import require_trials
 from ...order.criteria import fit_orders_together
 from ...order.selection import Selection, select_from
+from ...order.singularity import require_rank
 from ...panel.coverage import Cut, design_of, screen_channel
 from ...panel.design import KEPT, Design, subsample_trials
 from ...panel.gram_band import BandLayout, BandSums, Runs
@@ -204,14 +205,14 @@ def _panels(
                 design, starts = design.part(drawn), starts[drawn]
             pair = replace(pair, n_trials=design.n_trials, n_events=design.n_events)
             pair = replace(pair, has_few_trials=design.usable_order < design.max_order)
-            cautions.require_trials(design)
+            require_trials(design)
             key = (spoilt == KEPT).tobytes()
             if key not in shared:
                 shared = {key: _OwnChannel(samples[0], starts, design)}
             centre = np.array([centres[0], centres[partner]])
             moments = shared[key].moments_with(samples[partner], centre, order)
             rows = (samples[0], samples[partner])[order]
-            cautions.require_rank(design, moments, rows)
+            require_rank(design, moments, rows)
         except InputError as error:
             failed(replace(pair, note=str(error)))
             continue

@@ -31,7 +31,7 @@ def scores_into(
     ``bins`` rise by factors of 2. ``weights`` are the target's, at each time.
     """
     n_times, d = len(weights), len(lagged.scale)
-    n_orders = lagged.mean.shape[1] // d
+    n_orders = lagged.covariance.shape[1] // d
     n_coefficients = np.tile((d - 1) * (n_orders - 1) + np.arange(n_orders), d)
     finest = lagged.binned(weights, bins[-1])
     best = np.full(d * n_orders, np.inf)

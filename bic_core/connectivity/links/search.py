@@ -20,8 +20,8 @@ from ...model.binned_var import (
     shared_order,
     solving,
 )
-from ...order import cautions
 from ...order.selection import select_order
+from ...order.singularity import require_rank
 from ...panel.panel import Panel
 from ..net_influence import estimate_net_influence, require_events
 from .result import Links, doubtful_links, present_links
@@ -88,7 +88,7 @@ class LinkSearch:
         self._full_covariance = full_covariance
         self._panel, largest, d = panel, largest_lag(panel), len(panel.channel_names)
         moments = regular_moments(panel, largest, "max_order")
-        cautions.require_rank(panel.design, moments, panel.signal.T)
+        require_rank(panel.design, moments, panel.signal.T)
         with solving():
             self._lagged = LaggedMoments.of(moments, largest)
             self._weights = self._lagged.weights()
