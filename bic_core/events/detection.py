@@ -21,7 +21,7 @@ from .events import Events
 from .filtering import Trace, band_pass, channel_trace
 from .realignment import realign
 
-MAX_SAMPLES = 1 << 21  # of the trace that are looked at
+MAX_SAMPLES = 1 << 21  # of the trace that a surrogate is made from
 MIN_SAMPLES = 1 << 19  # of surrogate; a shorter trace is randomised several times
 MAX_DRAWS = 20
 
@@ -97,7 +97,7 @@ def events_on_trace(recording: Recording, trace: Trace, rule: Detection) -> Even
     spacing = np.diff(over, prepend=over[0] - gap - 1)
     spacing[1:][np.diff(np.searchsorted(recording.breaks, over, "right")) > 0] = gap + 1
     if rule.min_duration is not None:
-        kept = is_long_enough(over, spacing > gap, min_duration_samples(recording, rule))
+        kept = _is_long_enough(recording, rule, over, spacing > gap)
         if not kept.any():
             duration = wording.duration(rule.min_duration)
             raise InputError(
@@ -130,14 +130,11 @@ def gap_samples(recording: Recording, min_gap: float) -> int:
     return max(1, round(min(seconds * recording.sampling_rate, recording.samples.n_samples)))
 
 
-def min_duration_samples(recording: Recording, rule: Detection) -> float:
+def _is_long_enough(recording: Recording, rule: Detection, over: Indices, opens: Mask) -> Mask:
+    """Mark the samples over the threshold whose event is long enough. ``opens`` marks each first one."""
     seconds = validation.number(rule.min_duration or 0, "min_duration", 0)
-    return seconds * recording.sampling_rate - 1e-9
-
-
-def is_long_enough(over: Indices, opens_event: Mask, min_samples: float) -> Mask:
-    """Mark the samples over the threshold whose event spans at least ``min_samples``."""
-    firsts = np.flatnonzero(opens_event)
+    min_samples = seconds * recording.sampling_rate - 1e-9
+    firsts = np.flatnonzero(opens)
     sizes = np.diff(firsts, append=len(over))
     return np.repeat(over[firsts + sizes - 1] - over[firsts] + 1 >= min_samples, sizes)
 
@@ -231,7 +228,7 @@ def count_by_chance(recording: Recording, surrogate: Surrogate, rule: Detection)
     heights = -heights if rule.polarity == "negative" else heights
     over = np.flatnonzero(heights >= rule.threshold)
     spacing = np.diff(over, prepend=over[:1] - gap - 1)
-    kept = is_long_enough(over, spacing > gap, min_duration_samples(recording, rule))
+    kept = _is_long_enough(recording, rule, over, spacing > gap)
     if not kept.any():
         return 0
     if rule.alignment in ("peak", "realigned"):

@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,10 +19,6 @@ from ..base.errors import InputError
 from ..base.wording import count, quoted
 from ..recording.file_clock import has_own_clock, samples_at
 from ..recording.recording import Recording
-
-if TYPE_CHECKING:
-    import pandas
-
 
 Spans = tuple[tuple[float, float], ...]  # seconds from the first sample
 ONE_TRIAL = 0.9  # of a file's trial: the length of a span that stands for that trial alone
@@ -79,7 +75,7 @@ class Events:
         digest = hashlib.sha256(b"".join(a.tobytes() for a in arrays if a is not None)).digest()
         return digest, self.alignment, self.channel, self.n_false_alarms
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> "results.DataFrame":
         return results.as_frame({"sample": self.samples, "event": self.event_ids})
 
     def __len__(self) -> int:

@@ -1,21 +1,19 @@
 """Cut a recording into consecutive trials, which needs no events."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from ..base import validation, wording
 from ..base.arrays import Indices
 from ..base.errors import InputError
+from ..recording.intervals import gaps_between
 from ..recording.recording import Recording
 from .events import Events
 
 USUAL_LAGS = 10  # times the maximum order: the length of a segment, if no window is given
 USUAL_COUNT = 100  # segments that a short recording should still give
-PER_LAG = (
-    8  # segments that it should give for each lag: four for each coefficient of a pair's equation
-)
+PER_LAG = 8  # segments that it should give for each lag: four for each coefficient of a pair
 
 
 def consecutive_segments(
@@ -30,7 +28,7 @@ def consecutive_segments(
         raise InputError(message, "alignment")
     rate = recording.sampling_rate
     start, stop = (round(end * rate) for end in validation.interval(window, "window"))
-    length, stretches = stop - start + max_order, _unbroken_stretches(recording)
+    length, stretches = stop - start + max_order, unbroken_stretches(recording)
     if length > (longest := np.diff(stretches).max()):
         has_room = max_order < longest
         raise InputError(
@@ -47,7 +45,7 @@ def consecutive_segments(
 def usual_segment(recording: Recording, max_order: int) -> tuple[float, float]:
     """Return a window for segments: the longest that leaves enough of them in the analysed stretch."""
     wanted = max(USUAL_COUNT, PER_LAG * max_order)
-    sizes = np.diff(_unbroken_stretches(recording))
+    sizes = np.diff(unbroken_stretches(recording))
     lengths = range(USUAL_LAGS * max_order, max_order, -max_order)
     n_times = next((n for n in lengths if (sizes // (n + max_order)).sum() >= wanted), max_order)
     return 0.0, _rounded_down(n_times / recording.sampling_rate)
@@ -60,11 +58,9 @@ def _rounded_down(seconds: float) -> float:
     return float(f"{math.floor(seconds / step + 1e-9) * step:.12g}")
 
 
-def _unbroken_stretches(recording: Recording) -> Indices:
+def unbroken_stretches(recording: Recording) -> Indices:
     """Return the (start, stop) of the analysed stretches, parted at each pause."""
-    kept = [[0, recording.n_samples]] if recording.kept is None else recording.kept.tolist()
-    breaks = np.asarray(recording.breaks, np.int64)
-    rows: list[tuple[int, int]] = []
-    for begin, end in kept:
-        rows += pairwise([begin, *breaks[(begin < breaks) & (breaks < end)], end])
-    return np.array(rows, np.int64)
+    end, pauses = recording.samples.n_samples, np.column_stack([recording.breaks] * 2)
+    if recording.kept is None:
+        return gaps_between(pauses, end)
+    return gaps_between(np.vstack([pauses, gaps_between(recording.kept, end)]), end)

@@ -206,7 +206,7 @@ class Corrector:
 def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
     """Convert a fit with event factors to a `VarModel` in the channels' own units."""
     taps = fit.dynamics.taps[::-1] * np.sqrt(fit.dynamics.noise[::-1, :, None])
-    noise = problem.regression.noise_covariance(fit.order, fit.seen)[::-1]
+    noise = problem.regression.noise_covariance(fit.order, fit.expectation)[::-1]
     model = model_in_own_units(-taps[..., problem.regression.d :], noise, design, problem.moments)
     model = replace(model, n_factors=fit.n_factors)
     ends = _ends_with_spill(_waveforms(problem, fit))
@@ -214,12 +214,10 @@ def model_of_fit(problem: Problem, fit: Fit, design: Design) -> VarModel:
 
 
 def _waveforms(problem: Problem, fit: Fit) -> Floats:
+    """Return `Correction.waveforms`, each with its largest value positive."""
     n_times, d = fit.dynamics.noise.shape
-    if not fit.n_factors:
-        return np.empty((0, n_times, d))
-    responses = (
-        fit.seen.with_samples[: n_times * d] @ np.linalg.inv(np.linalg.cholesky(fit.seen.among)).T
-    )
+    root = np.linalg.cholesky(fit.expectation.among)
+    responses = fit.expectation.with_samples[: n_times * d] @ np.linalg.inv(root).T
     shapes, sizes, _ = np.linalg.svd(responses, full_matrices=False)
     signs = np.sign(shapes[np.abs(shapes).argmax(axis=0), np.arange(fit.n_factors)])
     return (shapes * sizes * signs).T.reshape(-1, n_times, d)[:, ::-1] * problem.moments.scale
@@ -242,7 +240,7 @@ def whiteness_with_factors(search: OrderSearch, order: int, design: Design) -> D
     if order >= len(search.orders):
         raise InputError("Raise the maximum order to test further lags.")
     logs = {
-        p: np.linalg.slogdet(regression.noise_covariance(p, fit.seen))[1][::-1]
+        p: np.linalg.slogdet(regression.noise_covariance(p, fit.expectation))[1][::-1]
         for p in range(order, len(search.orders) + 1)
     }
     return residual_dependence(logs, order, design, fit.n_factors)

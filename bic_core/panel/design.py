@@ -13,6 +13,7 @@ from ..base import wording
 from ..base.arrays import Floats, Indices
 from ..base.results import Table, grid
 from ..events.events import Events, count_distinct
+from ..recording.intervals import interval_samples
 
 KEPT, EDGE, GAP, MISSING, AMPLITUDE, EXCLUDED, OUTSIDE, ODD = range(8)
 DROP_PHRASES = {
@@ -158,8 +159,7 @@ def bootstrap_trials(event_ids: Indices, rng: np.random.Generator) -> Indices:
     order = np.argsort(event_ids, kind="stable")
     _, firsts, sizes = np.unique(event_ids[order], return_index=True, return_counts=True)
     drawn = np.sort(rng.integers(len(firsts), size=len(firsts)))
-    ends = np.cumsum(sizes[drawn])
-    return order[np.repeat(firsts[drawn] + sizes[drawn] - ends, sizes[drawn]) + np.arange(ends[-1])]
+    return order[interval_samples(np.column_stack([firsts, firsts + sizes])[drawn])]
 
 
 def subsample_events(event_ids: Indices, n_events: int, seed: int) -> Indices:

@@ -9,7 +9,8 @@ from ..base.errors import InputError
 from ..events.detection import background_sd
 from ..events.events import Events
 from ..events.filtering import Trace
-from ..recording.intervals import are_inside, gaps_between, merge_trials, runs_of
+from ..events.segments import unbroken_stretches
+from ..recording.intervals import are_inside, gaps_between, interval_samples, merge_trials, runs_of
 from ..recording.recording import Recording
 from .coverage import Cutting
 from .design import Design, subsample_trials
@@ -61,7 +62,7 @@ def quiet_panel(
     if design.events.alignment == "segments":
         raise InputError("The segments fill the recording, so no other times are left to compare.")
     needed = min(MIN_EVENTS, design.n_events)
-    free = _avoiding_loud(loud, quiet_stretches(recording, design), design)
+    free = _avoiding_loud(loud, _between_events(recording, design), design)
 
     def cut(n_copies: int) -> Panel:
         events = _move_events(free, design, n_copies, np.random.default_rng(seed))
@@ -83,15 +84,17 @@ def quiet_panel(
     return part_of(panel, subsample_trials(panel.design.event_ids, design.n_trials, seed))
 
 
-def quiet_stretches(recording: Recording, design: Design) -> Indices:
+def _between_events(recording: Recording, design: Design) -> Indices:
     """Return the intervals between the pauses and the events' windows, dropped ones too."""
     start, stop = min(0, design.first_offset), max(1, design.first_offset + design.n_times)
     busy = merge_trials(design.events.samples + start, stop - start)[0]
-    end, pauses = recording.samples.n_samples, recording.breaks
-    taken = np.vstack([busy.clip(0, end), np.column_stack([pauses, pauses])])
-    if recording.kept is not None:
-        taken = np.vstack([taken, gaps_between(recording.kept, end)])
-    return gaps_between(taken, end)
+    return _without(unbroken_stretches(recording), busy)
+
+
+def _without(stretches: Indices, taken: Indices) -> Indices:
+    """Cut intervals out of these stretches. Those that touch, as at a pause, stay apart."""
+    end, seams = stretches[-1, 1], stretches[:, [0, 0]]
+    return gaps_between(np.vstack([gaps_between(stretches, end), seams, taken.clip(0, end)]), end)
 
 
 def _avoiding_loud(loud: Sequence[Indices], free: Indices, design: Design) -> Indices:
@@ -101,7 +104,7 @@ def _avoiding_loud(loud: Sequence[Indices], free: Indices, design: Design) -> In
     """
     if not len(free):
         return free
-    length, reach, end = design.max_order + design.n_times, design.n_times // 2, free[-1, 1]
+    length, reach = design.max_order + design.n_times, design.n_times // 2
 
     def room_in(stretches: Indices) -> int:
         return min(design.n_events, int((np.diff(stretches) // length).sum()))
@@ -111,28 +114,26 @@ def _avoiding_loud(loud: Sequence[Indices], free: Indices, design: Design) -> In
         missed = stretches[are_inside(free, stretches[:, 0])]
         if not len(missed):
             break
-        around = (missed + np.array([-reach, reach])).clip(0, end)
-        # The pauses part stretches that touch, so they are cut out again.
-        taken = np.vstack([gaps_between(free, end), around, free[:, [0, 0]]])
-        if room_in(clear := gaps_between(taken, end)) >= needed:
+        clear = _without(free, missed + np.array([-reach, reach]))
+        if room_in(clear) >= needed:
             return clear
     return free
 
 
 def _move_events(free: Indices, design: Design, n_copies: int, rng: np.random.Generator) -> Events:
-    points = design.kept_samples
-    points = points[np.lexsort((points, design.event_ids))]
+    """Lay copies of the events into the free intervals, each with all of its reference points."""
+    points = design.kept_samples[np.lexsort((design.kept_samples, design.event_ids))]
     sizes = np.unique(design.event_ids, return_counts=True)[1]
-    heads = np.cumsum(sizes) - sizes
-    runs = np.tile(rng.permutation(len(sizes)), n_copies)
-    length = design.max_order + design.n_times
-    lengths = length + points[heads + sizes - 1] - points[heads]
-    placed, firsts = _pack(free, lengths[runs], length, rng)
-    runs = runs[placed]
-    ids = np.repeat(np.arange(len(runs)), sizes[runs])
-    within = np.arange(len(ids)) - (np.cumsum(sizes[runs]) - sizes[runs])[ids]
-    offsets = points[heads[runs][ids] + within] - points[heads[runs][ids]]
-    return Events(firsts[ids] + design.max_order - design.first_offset + offsets, ids, "quiet")
+    stops = np.cumsum(sizes)
+    heads, length = stops - sizes, design.max_order + design.n_times
+    lengths = length + points[stops - 1] - points[heads]
+    copies = np.tile(rng.permutation(len(sizes)), n_copies)
+    placed, firsts = _pack(free, lengths[copies], length, rng)
+    events = copies[placed]
+    shifts = firsts + design.max_order - design.first_offset - points[heads[events]]
+    ids = np.repeat(np.arange(len(events)), sizes[events])
+    trials = interval_samples(np.column_stack([heads, stops])[events])
+    return Events(points[trials] + shifts[ids], ids, "quiet")
 
 
 def _pack(

@@ -259,9 +259,9 @@ class UploadStore:
         with suppress(OSError):
             (folder / REMOVED).touch()
         self._release(upload)
-        if not remove_folder(folder, last=REMOVED):
+        if not _remove_folder(folder):
             gc.collect()  # a reader in a reference cycle closes its files only now
-            remove_folder(folder, last=REMOVED)
+            _remove_folder(folder)
 
     @contextmanager
     def _disk_errors(self, upload: str) -> Iterator[None]:
@@ -316,16 +316,16 @@ def retry_while_locked(action: Callable[[], Result]) -> Result:
     return action()
 
 
-def remove_folder(folder: Path, last: str) -> bool:
-    """Delete a folder, and return whether it is gone. The file ``last`` stays as long as anything else does."""
+def _remove_folder(folder: Path) -> bool:
+    """Delete a folder, and return whether it is gone. Its mark `REMOVED` stays as long as anything else does."""
     with suppress(OSError):
-        for path in [path for path in folder.iterdir() if path.name != last]:
+        for path in [path for path in folder.iterdir() if path.name != REMOVED]:
             if path.is_dir():
                 shutil.rmtree(path, ignore_errors=True)
             else:
                 with suppress(OSError):
                     path.unlink()
-        if all(path.name == last for path in folder.iterdir()):
+        if all(path.name == REMOVED for path in folder.iterdir()):
             shutil.rmtree(folder)
     return not folder.exists()
 

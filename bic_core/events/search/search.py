@@ -19,7 +19,7 @@ from ...preprocessing.downsampling import downsample, field_factor
 from ...preprocessing.line_noise import find_line_noise, remove_hum
 from ...readers import as_recording
 from ...recording.channels import auxiliary_channels
-from ...recording.intervals import overlapping_parts
+from ...recording.intervals import overlapping_parts, position_within
 from ...recording.recording import Recording
 from ...recording.samples import spread
 from ...recording.spans import kept_intervals
@@ -227,16 +227,14 @@ def _without_steps(excerpts: Recording) -> Floats:
 def recording_of_excerpts(
     recording: Recording, stretches: list[tuple[int, int]], channels: list[int]
 ) -> Recording:
+    """Lay these stretches end to end, with a pause at each seam."""
     firsts = np.cumsum([0, *(stop - start for start, stop in stretches)])
     data = np.empty((len(channels), firsts[-1]))
     for stretch, (first, last) in zip(stretches, pairwise(firsts), strict=True):
         data[:, first:last] = recording.samples.read(channels, *stretch)
-    inner = [
-        recording.breaks[(recording.breaks > start) & (recording.breaks < stop)] - start + first
-        for (start, stop), first in zip(stretches, firsts, strict=False)
-    ]
+    pauses = position_within(np.array(stretches), recording.breaks)
     names = [recording.channel_names[c] for c in channels]
-    return Recording(data, recording.sampling_rate, names, breaks=np.hstack([firsts, *inner]))
+    return Recording(data, recording.sampling_rate, names, breaks=np.append(firsts, pauses))
 
 
 def ranked_rules(

@@ -83,10 +83,12 @@ class Factors:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """One order's model after some steps, with its score."""
+
     order: int
     dynamics: Dynamics
     factors: Factors
-    seen: Expectation
+    expectation: Expectation
     score: float
     left: float = math.inf  # how much further the score is expected to fall
 
@@ -175,7 +177,7 @@ class Problem:
         return fit
 
     def step(self, fit: Fit, order: int) -> Fit:
-        return self._at(self.regression.given(order, fit.seen), fit)
+        return self._at(self.regression.maximise(order, fit.expectation), fit)
 
     def _at(self, parameters: Floats, near: Fit) -> Fit:
         order = (parameters.shape[1] - 1) // self.regression.d
@@ -193,7 +195,7 @@ class Problem:
         weights[:, 1:] = np.sqrt(2 / fit.dynamics.noise)[:, None]
         mixer, scores = Anderson(weights), [fit.score]
         for _ in range(MAX_STEPS):
-            stepped = self.regression.given(fit.order, fit.seen)
+            stepped = self.regression.maximise(fit.order, fit.expectation)
             better = self._try_leap(mixer.leap(fit.dynamics.parameters, stepped), fit)
             if better is None or (
                 mixer.has_leapt and not better.score < fit.score + self.tolerance / 10
@@ -217,18 +219,18 @@ class Problem:
     ) -> tuple[Floats, Floats, Floats]:
         """Return C's leading eigenvalues and vectors by one block Lanczos step, and cov(X, vector)."""
 
-        def times(vectors: Floats) -> tuple[Floats, Floats]:
+        def apply(vectors: Floats) -> tuple[Floats, Floats]:
             on_samples = dynamics.transposed(vectors, self.moments.mean.size)
-            with_samples = self.covariance.times(on_samples)
+            with_samples = self.covariance.multiply(on_samples)
             return with_samples, dynamics.whiten(with_samples)
 
-        with_samples, image = times(basis)
+        with_samples, image = apply(basis)
         n = basis.shape[1]
         space, triangle = np.linalg.qr(np.hstack([basis, image]))
         back = np.linalg.inv(triangle[:n, :n])
         halves = [(with_samples @ back, image @ back)]
         if space.shape[1] > n:
-            halves.append(times(space[:, n:]))
+            halves.append(apply(space[:, n:]))
         with_samples, image = (np.hstack(each) for each in zip(*halves, strict=True))
         values, rotation = np.linalg.eigh(space.T @ image)
         return values[::-1], space @ rotation[:, ::-1], with_samples @ rotation[:, ::-1]

@@ -58,7 +58,7 @@ class Covariance:
         else:
             self._values = np.vstack(list(trial_vectors(panel, trials, moments)))
 
-    def times(self, vectors: Floats) -> Floats:
+    def multiply(self, vectors: Floats) -> Floats:
         if self._is_whole:
             return self._values @ vectors
         return self._values.T @ (self._values @ vectors / self._n_trials)
@@ -175,7 +175,7 @@ class Regression:
         change = white - gains
         variance = residual + np.einsum("tki,tki->ti", change, change)
         taps = np.empty((self.n_times, d, d + white.shape[1]))
-        taps[..., :d], taps[..., d:] = np.eye(d), -(white.swapaxes(1, 2) @ whitener)
+        taps[..., :d], taps[..., d:] = np.eye(d), -(white.mT @ whitener)
         taps /= np.sqrt(noise)[..., None]
         return Dynamics(taps, noise, parameters, float(np.sum(parameters[:, 0] + variance / noise)))
 
@@ -197,12 +197,12 @@ class Regression:
         windows = _windows(expectation.with_samples, self.n_times, d, (order + 1) * d)
         on_lags = whitener @ windows[:, d:]
         ridge = np.diag(1e-10 * np.diag(expectation.among))
-        remainder = expectation.among + ridge - on_lags.swapaxes(1, 2) @ on_lags
-        shared = windows[:, :d].swapaxes(1, 2) - on_lags.swapaxes(1, 2) @ gains
+        remainder = expectation.among + ridge - on_lags.mT @ on_lags
+        shared = windows[:, :d].mT - on_lags.mT @ gains
         return on_lags, np.asarray(np.linalg.solve(remainder, shared), float), shared
 
-    def given(self, order: int, expectation: Expectation) -> Floats:
-        """Take the maximisation step."""
+    def maximise(self, order: int, expectation: Expectation) -> Floats:
+        """Take the maximisation step, and return its `Dynamics.parameters`."""
         if not len(expectation.among):
             return self.plain(order)
         _, gains, residual = self._plain_fit(order)
@@ -213,8 +213,5 @@ class Regression:
     def noise_covariance(self, order: int, expectation: Expectation) -> Floats:
         """Return the covariance (time, channel, channel) of what the lags and the factors leave."""
         gains = self._plain_fit(order)[1]
-        residual = self._present - gains.swapaxes(1, 2) @ gains
-        if not len(expectation.among):
-            return residual
         _, loadings, shared = self._beyond_lags(order, expectation)
-        return residual - shared.swapaxes(1, 2) @ loadings
+        return self._present - gains.mT @ gains - shared.mT @ loadings
