@@ -84,13 +84,18 @@ def samples_at(recording: Recording, times: ArrayLike, nearest: bool = False) ->
     return Clock(firsts, seconds, lengths, recording.sampling_rate).samples_at(times, nearest)
 
 
+def seconds_since_start(recording: Recording, samples: Indices | int) -> Floats:
+    """Return the time of these samples since the first. The file's clock runs on through a pause."""
+    firsts, starts = recording.clock.T
+    row = (np.searchsorted(firsts, samples, "right") - 1).clip(0)
+    return starts[row] - starts[0] + (samples - firsts[row]) / recording.sampling_rate
+
+
 def elapsed(recording: Recording) -> float:
     """Return the seconds from the first sample to the end, pauses included."""
     if not has_own_clock(recording):
         return recording.duration
-    first, seconds = recording.clock[-1]
-    last_segment = (recording.samples.n_samples - first) / recording.sampling_rate
-    return float(seconds + last_segment - recording.clock[0, 1])
+    return float(seconds_since_start(recording, recording.samples.n_samples))
 
 
 def date_at(recording: Recording, sample: int) -> str | None:

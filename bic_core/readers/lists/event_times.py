@@ -14,6 +14,7 @@ from ...base import limits, validation
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...base.wording import TIME_UNITS, count, listing, quoted
+from ...recording.file_clock import seconds_since_start
 from ...recording.recording import Recording
 from ..options import ReadOptions
 from ..tables.columns import LINE_BREAK, SECONDS, Column, split_unit
@@ -50,6 +51,7 @@ _RULE = re.compile(r"[\s,;|:+]*([-=–—_]{2,}[\s,;|:+]*)++")  # a line drawn u
 _BETWEEN_CELLS = re.compile(r"[^,;|\s] *\t")
 BIDS_MISSING = frozenset({"n/a", ""})  # there, "NA" and "-" are labels like any other
 Row = tuple[int, list[str]]  # with its line number
+Span = tuple[str, float, float]  # label, start and duration in seconds
 
 
 @dataclass(frozen=True)
@@ -159,77 +161,88 @@ def _join_quoted_rows(lines: list[tuple[int, str]], dialect: Dialect) -> list[tu
     return [(n, row.replace(LINE_BREAK, " ")) for n, row in numbered if row]
 
 
-def parse_spans(text: str) -> list[tuple[str, float, float]]:
-    """Parse a table of start, stop or duration, and label, into (label, start, duration) in s."""
+class _ListTable:
+    """A list's headings, if it has any, and the rows below them."""
+
+    def __init__(self, rows: list[Row], dialect: Dialect) -> None:
+        at = _find_heading_row(rows, dialect)
+        self.headings, self.body = ([], rows) if at is None else (rows[at][1], rows[at + 1 :])
+        self.columns = [_parse_heading(heading) for heading in self.headings]
+        self.dialect = dialect
+
+    def find(self, pattern: str) -> int | None:
+        """Find the first column whose heading has these words."""
+        return next((n for n, c in enumerate(self.columns) if re.fullmatch(pattern, c.words)), None)
+
+    def cells(self, at: int) -> list[str]:
+        return [row[at] if at < len(row) else "" for _, row in self.body]
+
+    def times(self, at: int) -> list[float]:
+        numbered = zip(self.cells(at), self.body, strict=True)
+        return [_parse_time(cell, line, self.dialect) for cell, (line, _) in numbered]
+
+    def take_unit_row(self, timed: list[int]) -> bool:
+        """Drop a row of units and give its units to the ``timed`` columns; return whether there was one.
+
+        A row that has a label but no times is a span or an event that lacks them.
+        """
+        if not self.body:
+            return False
+        cells = [cell.strip("()[] ") for cell in self.body[0][1]] + [""] * len(self.columns)
+        stated = {at: cells[at].lower() for at in timed if cells[at] not in MISSING}
+        are_units = all(unit in SECONDS or _IN_SAMPLES.fullmatch(unit) for unit in stated.values())
+        is_unlabelled = {cell for at, cell in enumerate(cells) if at not in timed} <= MISSING
+        if not are_units or not (len(stated) == len(timed) or is_unlabelled):
+            return False
+        for at, unit in stated.items():
+            self.columns[at].unit = SECONDS.get(unit, "samples")
+        self.body = self.body[1:]
+        return True
+
+
+def parse_spans(text: str) -> list[Span]:
+    """Parse a table of start, stop or duration, and label."""
     try:
         return _parse_span_rows(*_split_rows(text, NO_SPANS))
     except InputError as error:
         raise InputError(str(error), "spans") from None
 
 
-def _parse_span_rows(rows: list[Row], dialect: Dialect) -> list[tuple[str, float, float]]:
+def _parse_span_rows(rows: list[Row], dialect: Dialect) -> list[Span]:
     if len(rows) == 1 and not any(map(dialect.is_number, rows[0][1])):
-        raise InputError(NO_SPANS, "spans")
-    heading = _find_heading_row(rows, dialect)
-    headings = ("start", "stop", "label") if heading is None else rows[heading][1]
-    columns = [_parse_heading(cell) for cell in headings]
-
-    def find(pattern: str) -> int | None:
-        return next((n for n, c in enumerate(columns) if re.fullmatch(pattern, c.words)), None)
-
-    start = find(r"(start|onset|begin|from)s?( time)?")
-    end = find(r"(stop|end|offset|to)s?( time)?")
-    last = find("durations?") if end is None else end
-    label = find("|".join([r"(sleep )?stage|state|name|annotation", *_KINDS]))
+        raise InputError(NO_SPANS)
+    table = _ListTable(rows, dialect)
+    table.columns = table.columns or [Column("start"), Column("stop"), Column("label")]
+    start = table.find(r"(start|onset|begin|from)s?( time)?")
+    stop = table.find(r"(stop|end|offset|to)s?( time)?")
+    last = table.find("durations?") if stop is None else stop
+    label = table.find("|".join([r"(sleep )?stage|state|name|annotation", *_KINDS]))
     if start is None or last is None or label is None:
-        raise InputError("Head its columns with start, stop and label.", "spans")
-    body = rows[0 if heading is None else heading + 1 :]
-    body = _drop_unit_row(body, columns, [start, last])
-    units = {at: columns[at].unit or "s" for at in (start, last)}
-    spans = []
-    for n, row in body:
-        cells = row + [""] * len(columns)
-        first, second = (
-            _parse_time(cells[at], n, dialect) * _seconds_per_unit(units[at], Reading())
-            for at in (start, last)
-        )
-        length = second if end is None else second - first
-        if length < 0:
-            raise InputError(f"The span on line {n:,} stops before it starts.", "spans")
-        spans.append((cells[label], first, length))
-    return spans
+        raise InputError("Head its columns with start, stop and label.")
+    table.take_unit_row([start, last])
 
+    def seconds(at: int) -> Floats:
+        return np.array(table.times(at)) * _seconds_per_unit(table.columns[at].unit or "s")
 
-def _drop_unit_row(body: list[Row], columns: list[Column], timed: list[int]) -> list[Row]:
-    """Drop a row of units, if there is one, and give its units to the ``timed`` columns.
-
-    A row that has a label but no times is a span or an event that lacks them.
-    """
-    cells = [cell.strip("()[] ") for cell in body[0][1]] + [""] * len(columns) if body else []
-    if not cells:
-        return body
-    stated = {at: cells[at].lower() for at in timed if cells[at] not in MISSING}
-    are_units = all(unit in SECONDS or _IN_SAMPLES.fullmatch(unit) for unit in stated.values())
-    is_unlabelled = {cell for at, cell in enumerate(cells) if at not in timed} <= MISSING
-    if not are_units or not (len(stated) == len(timed) or is_unlabelled):
-        return body
-    for at, unit in stated.items():
-        columns[at].unit = SECONDS.get(unit, "samples")
-    return body[1:]
+    starts = seconds(start)
+    lengths = seconds(last) if stop is None else seconds(stop) - starts
+    if (lengths < 0).any():
+        line, _ = table.body[(lengths < 0).argmax()]
+        raise InputError(f"The span on line {line:,} stops before it starts.")
+    return list(zip(table.cells(label), starts.tolist(), lengths.tolist(), strict=True))
 
 
 def parse_event_list(text: str, reading: Reading) -> EventList:
     rows, dialect = _split_rows(text)
     if reading.column is None and _lists_dates(rows, dialect):
         return _parse_dated_list(rows, reading)
-    heading = _find_heading_row(rows, dialect)
-    if heading is not None:
-        return _parse_event_table(rows[heading][1], rows[heading + 1 :], dialect, reading)
+    if (table := _ListTable(rows, dialect)).headings:
+        return _parse_event_table(table, reading)
     if len(rows) > 1 and min(sum(map(bool, row)) for _, row in rows) > 1:
         message = "The list has several columns or decimal commas; head the times with 'onset'."
         raise InputError(message, FIELD)
     times = [_parse_time(cell, n, dialect) for n, row in rows for cell in row if cell]
-    scale = _seconds_per_unit(reading.unit or "s", reading)
+    scale = _seconds_per_unit(reading.unit or "s", reading.sampling_rate)
     return EventList([time * scale for time in times], [], [])
 
 
@@ -250,10 +263,8 @@ def _parse_dated_list(rows: list[Row], reading: Reading) -> EventList:
             FIELD,
         )
     first = next(n for n, (_, row) in enumerate(rows) if any(map(is_day, row)))
-    headings, body = (
-        [Column(cell).words for cell in rows[first - 1][1]] if first else [],
-        rows[first:],
-    )
+    headings = [Column(cell).words for cell in rows[first - 1][1]] if first else []
+    body = rows[first:]
     at = list(map(is_day, body[0][1])).index(True)
     if len(body) == 1 and all(map(is_day, body[0][1])):
         body = [(body[0][0], [cell]) for cell in body[0][1]]
@@ -303,12 +314,13 @@ def count_time_columns(text: str) -> int:
     rows, dialect = _split_rows(text)
     if _lists_dates(rows, dialect) and not any(map(dialect.is_number, chain(*dict(rows).values()))):
         return 1
-    heading = _find_heading_row(rows, dialect)
-    body = [row for _, row in rows[0 if heading is None else heading + 1 :]]
-    body = [[cell] for cell in body[0]] if heading is None and len(body) == 1 else body
-    if heading is not None and body and not any(map(dialect.is_number, body[0])):
+    table = _ListTable(rows, dialect)
+    named, body = table.columns, [row for _, row in table.body]
+    if not named and len(body) == 1:
+        body = [[cell] for cell in body[0]]
+    if named and body and not any(map(dialect.is_number, body[0])):
         body = body[1:]  # a row of units
-    named = [] if heading is None else [_parse_heading(cell) for cell in rows[heading][1]]
+    is_bids = table.find("onset") is not None  # as BIDS heads its events, beside any other columns
     n_times, has_words, has_length = 0, False, False
     for at, cells in enumerate(zip(*body, strict=False)):
         numbers = [number for number in map(dialect.number, cells) if number is not None]
@@ -318,12 +330,11 @@ def count_time_columns(text: str) -> int:
         elif words == "duration":
             has_length = min(numbers) > 0
         elif numbers != sorted(numbers) or numbers[0] == numbers[-1]:
-            if not any(column.words == "onset" for column in named):  # as BIDS heads its events
+            if not is_bids:
                 return 0
         elif words not in ("sample", "index") or not n_times:  # the same times once more
             n_times += 1
-    is_span = has_words and n_times + has_length == 2
-    if is_span and not any(column.words == "onset" for column in named):
+    if has_words and n_times + has_length == 2 and not is_bids:
         return 2
     return int(n_times == 1 and (_names_onsets(named) or len(body[0]) == 1))
 
@@ -368,47 +379,47 @@ def _names_onsets(columns: Iterable[Column]) -> bool:
     return any(_rank_as_onset(column) is not None for column in columns)
 
 
-def _parse_event_table(
-    headings: list[str], rows: list[Row], dialect: Dialect, reading: Reading
-) -> EventList:
-    columns = [_parse_heading(heading) for heading in headings]
-    at, words = _onset_column(headings, columns, reading), [column.words for column in columns]
-    timed = [at, words.index("duration")] if "duration" in words else [at]
-    if len(body := _drop_unit_row(rows, columns, timed)) == len(rows):
-        body = _drop_unit_row(rows, columns, [at])
-    is_bids = dialect.separator == "\t" and words[at] == "onset" and "duration" in words
-    missing = BIDS_MISSING if is_bids else MISSING - {"none", "null"}
-    rows = [(n, row) for n, row in body if not (is_bids and row[at : at + 1] == ["n/a"])]
+def _parse_event_table(table: _ListTable, reading: Reading) -> EventList:
+    at, duration = _onset_column(table.headings, table.columns, reading), table.find("duration")
+    if duration is None or not table.take_unit_row([at, duration]):
+        table.take_unit_row([at])
+    is_tabbed = table.dialect.separator == "\t"
+    is_bids = is_tabbed and table.columns[at].words == "onset" and duration is not None
     notes: tuple[str, ...] = ()
-    if n_untimed := len(body) - len(rows):
+    if is_bids and (n_untimed := table.cells(at).count("n/a")):
+        table.body = [(n, row) for n, row in table.body if row[at : at + 1] != ["n/a"]]
         notes = (f"Left out, as the onset is n/a: {count(n_untimed, 'event')}.",)
-
-    def cells(column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for _, row in rows]
-
-    times = [_parse_time(cell, n, dialect) for cell, (n, _) in zip(cells(at), rows, strict=True)]
+    times = table.times(at)
     if not times:
         raise InputError("The list is empty: it has headings but no times.", FIELD)
-    scale = _seconds_per_unit(reading.unit or _infer_unit(columns[at], times, reading), reading)
+    unit = reading.unit or _infer_unit(table.columns[at], times, reading)
+    scale = _seconds_per_unit(unit, reading.sampling_rate)
+    missing = BIDS_MISSING if is_bids else MISSING - {"none", "null"}
     texts = {
-        heading: ["" if cell in missing else cell for cell in cells(c)]
-        for c, heading in enumerate(headings)
-        if heading and c != at and heading not in headings[:c]
+        heading: ["" if cell in missing else cell for cell in table.cells(c)]
+        for c, heading in enumerate(table.headings)
+        if heading and c != at and heading not in table.headings[:c]
     }
-    named = [
-        headings[c] for word in _KINDS for c, own in enumerate(words) if own == word and c != at
-    ]
-    # A column that tells each row from the next numbers the events, and names no kinds.
-    sorting = [name for name in named if any(texts[name]) and len(set(texts[name])) < len(rows)]
-    kind_column = next(iter(sorting + named), "")
-    lengths = map(dialect.number, cells(words.index("duration"))) if "duration" in words else ()
-    length_unit = None if reading.unit else columns[timed[-1]].unit
-    length_scale = (
-        _seconds_per_unit(length_unit, reading) if length_unit in (*SECONDS, "samples") else scale
-    )
+    kind_column = _kind_column(texts)
     kinds = [kind or UNLABELLED for kind in texts.get(kind_column, ())]
-    durations = [(length or 0.0) * length_scale for length in lengths]
+    durations = [] if duration is None else _parse_durations(table, duration, unit, reading)
     return EventList([time * scale for time in times], kinds, durations, texts, kind_column, notes)
+
+
+def _kind_column(texts: dict[str, list[str]]) -> str:
+    """Return the heading of the column that names the kinds of event, or nothing."""
+    named = [name for word in _KINDS for name in texts if _parse_heading(name).words == word]
+    # A column that tells each row from the next numbers the events, and names no kinds.
+    sorting = [n for n in named if any(texts[n]) and len(set(texts[n])) < len(texts[n])]
+    return next(iter(sorting + named), "")
+
+
+def _parse_durations(table: _ListTable, at: int, unit: str, reading: Reading) -> list[float]:
+    """Parse durations into seconds. They have the onsets' ``unit``, unless they state their own."""
+    if not reading.unit and table.columns[at].unit in (*SECONDS, "samples"):
+        unit = table.columns[at].unit
+    scale = _seconds_per_unit(unit, reading.sampling_rate)
+    return [(table.dialect.number(cell) or 0.0) * scale for cell in table.cells(at)]
 
 
 def _onset_column(headings: list[str], columns: list[Column], reading: Reading) -> int:
@@ -438,12 +449,12 @@ def _infer_unit(column: Column, times: list[float], reading: Reading) -> str:
     return "s"
 
 
-def _seconds_per_unit(unit: str, reading: Reading) -> float:
+def _seconds_per_unit(unit: str, rate: float | None = None) -> float:
     if unit != "samples":
         return TIME_UNITS[validation.choice(SECONDS.get(unit, unit), "event_unit", TIME_UNITS)]
-    if reading.sampling_rate is None:
+    if rate is None:
         raise InputError("These times are in samples; load them as a file, or give seconds.", FIELD)
-    return 1 / reading.sampling_rate
+    return 1 / rate
 
 
 def _parse_time(cell: str, line: int, dialect: Dialect) -> float:
@@ -466,7 +477,6 @@ def _parse_neuroscope(text: str) -> EventList:
 
 def reading_for(recording: Recording, column: str | None, unit: str | None) -> Reading:
     stored_rate = recording.sampling_rate * recording.origin.downsampled_by
-    first, seconds = recording.clock[-1]
-    end = seconds + (recording.samples.n_samples - first) / recording.sampling_rate
+    end = recording.clock[0, 1] + float(seconds_since_start(recording, recording.samples.n_samples))
     dates = tuple((at / recording.sampling_rate, date) for at, date in recording.origin.dates)
     return Reading(stored_rate, max(end, recording.duration), column, unit, dates)

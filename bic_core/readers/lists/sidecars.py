@@ -34,14 +34,20 @@ from ..segments import hide_markers
 from ..tables.dialect import TextFile
 from ..time_stamps import pause_note
 from .bids import find_sidecar, with_channels_table
-from .event_times import Reading, count_time_columns, is_neuroscope, parse_spans, read_event_list
+from .event_times import (
+    Reading,
+    Span,
+    count_time_columns,
+    is_neuroscope,
+    parse_spans,
+    read_event_list,
+)
 
 EPOCH_SECONDS = (30, 20, 10, 5, 4, 2, 1)  # seconds, for a hypnogram with a label on each line
 MAX_TABLE_BYTES = 20_000_000
 # Colour codes, tags, emphasis, spaces and a closing stop, none of which changes a label's meaning.
 MARKUP = re.compile(r"\x1b\[[\d;]*m|</?\w{1,10}>|[*_`\s]|\.$")
 
-Rows = list[tuple[str, float, float]]  # label, start and duration in seconds
 ALL_EVENTS = "events"  # the label of a list's events if it names no kinds, or very many
 CHANNEL_COLUMNS = ("channel", "channels", "ch_names")  # name the channels that an event concerns
 NO_LABEL_COLUMNS = ("onset", "duration", "sample", "response_time", "hed", *CHANNEL_COLUMNS)
@@ -57,7 +63,7 @@ def with_spans(recording: Recording, path: Path, recording_path: Path | None = N
     return with_rows(recording, rows, path.name, holds_only_annotations(path))
 
 
-def read_spans(recording: Recording, path: Path, recording_path: Path | None = None) -> Rows:
+def read_spans(recording: Recording, path: Path, recording_path: Path | None = None) -> list[Span]:
     """Read a file's spans. An EDF hypnogram's times count from the start of ``recording_path``."""
     if not path.is_file():
         raise InputError(f"There is no file {path}.", "spans")
@@ -66,7 +72,9 @@ def read_spans(recording: Recording, path: Path, recording_path: Path | None = N
     return _read_span_table(path, (recording.duration, elapsed(recording)))
 
 
-def with_rows(recording: Recording, rows: Rows, name: str, as_markers: bool = False) -> Recording:
+def with_rows(
+    recording: Recording, rows: list[Span], name: str, as_markers: bool = False
+) -> Recording:
     """Add labelled spans to a recording. ``name`` says where they come from."""
     labels = [label for label, _, _ in rows]
     onsets, lengths = np.reshape([row[1:] for row in rows], (-1, 2)).T
@@ -137,14 +145,14 @@ def _spelling_notes(labels: list[str]) -> list[str]:
     ][:3]
 
 
-def _read_edf_spans(path: Path, recording_path: Path | None) -> Rows:
+def _read_edf_spans(path: Path, recording_path: Path | None) -> list[Span]:
     start, zero = read_edf_start(path), recording_path and read_edf_start(recording_path)
     shift = (start - zero).total_seconds() if start and zero else 0
     shift = shift if abs(shift) < 86400 else 0  # a scoring program may write the day of the scoring
     return [(label, onset + shift, length) for label, onset, length in annotations_in(path)]
 
 
-def _read_span_table(path: Path, durations: tuple[float, float]) -> Rows:
+def _read_span_table(path: Path, durations: tuple[float, float]) -> list[Span]:
     """Read spans from text. ``durations`` are the recording's, without its pauses and with them."""
     if path.stat().st_size > MAX_TABLE_BYTES:
         raise InputError(f"{path.name} is too large for a table of spans.", "spans")
