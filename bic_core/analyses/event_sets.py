@@ -17,7 +17,7 @@ from ..pipeline.directions import segments_panel
 from ..pipeline.resolve_settings import complete_settings
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
-from ..recording.intervals import are_inside
+from ..recording.intervals import are_inside, merge_intervals
 from ..recording.joining import session_bounds
 from ..recording.markers import has_marker, labels_trials, marked_samples, require_one_column
 from ..recording.recording import Recording
@@ -262,7 +262,7 @@ def _panel_of_set(pipeline: Pipeline, settings: Settings, name: str) -> Panel:
         belongs = np.isin(ids, np.array_split(in_time, 2)[HALVES.index(name)])
     else:
         bounds = [session_bounds(recording)[label] for label in labels_of_set(recording, name)]
-        belongs = are_inside(np.array(sorted(bounds)), points)
+        belongs = are_inside(merge_intervals(np.vstack(bounds)), points)
     if not belongs.any():
         raise InputError(f"There are no events in “{name}”; lower the threshold.", "threshold")
     return part_of(panel, np.flatnonzero(belongs))

@@ -9,7 +9,7 @@ from ..base import validation
 from ..base.arrays import Floats, Indices
 from ..base.errors import InputError, Notice
 from ..base.notices import on_events, on_signal
-from ..recording.joining import session_bounds
+from ..recording.joining import session_intervals
 from ..recording.labels import groups_of
 from ..recording.recording import TRIGGER, Recording
 from ..recording.samples import (
@@ -108,8 +108,10 @@ def _unequal_means(groups: list[Floats], values: Floats) -> list[tuple[float, in
 
 def session_notices(recording: Recording, channels: Sequence[int]) -> list[Notice]:
     """Warn if sessions differ in gain or offset, since one threshold and one model serve all."""
+    if not recording.origin.sessions:
+        return []
     checked, means, sds = list(channels[:MAX_CHANNELS_CHECKED]), [], []
-    for first, stop in session_bounds(recording).values():
+    for first, stop in session_intervals(recording):
         excerpts = spread(stop - first, 4096, 16)
         pieces = [recording.samples.read(checked, first + a, first + b) for a, b in excerpts]
         values = np.ma.masked_invalid(np.hstack(pieces))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -203,11 +203,20 @@ def _join_skews(sessions: Sequence[Recording]) -> tuple[Skew, ...]:
     return tuple(joined)
 
 
-def session_bounds(recording: Recording) -> dict[str, tuple[int, int]]:
-    """Return the first sample of each joined session, and the one after its last."""
-    sessions = recording.origin.sessions
-    stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
-    return {name: (first, stop) for (name, first), stop in zip(sessions, stops, strict=False)}
+def session_intervals(recording: Recording) -> list[tuple[int, int]]:
+    """Return the (start, stop) of each session. A recording that was not joined is one."""
+    firsts = [first for _, first in recording.origin.sessions] or [0]
+    return list(pairwise([*firsts, recording.samples.n_samples]))
+
+
+def session_bounds(recording: Recording) -> dict[str, list[tuple[int, int]]]:
+    """Return the joined sessions' intervals by name. A table may come back to a subject's rows."""
+    bounds: dict[str, list[tuple[int, int]]] = {}
+    for (name, _), each in zip(
+        recording.origin.sessions, session_intervals(recording), strict=False
+    ):
+        bounds.setdefault(name, []).append(each)
+    return bounds
 
 
 def subjects_in(recording: Recording) -> dict[str, Indices]:
@@ -218,11 +227,9 @@ def subjects_in(recording: Recording) -> dict[str, Indices]:
         for name, trials in groups_of(recording.labels, column).items():
             intervals[name] = (np.column_stack([trials, trials + 1]) * recording.n_samples).tolist()
     else:
-        sessions = recording.origin.sessions
-        stops = [*(first for _, first in sessions[1:]), recording.samples.n_samples]
-        for (name, first), stop in zip(sessions, stops, strict=False):
+        for name, bounds in session_bounds(recording).items():
             if re.match(f"(?:{SUBJECT.pattern}) ", name, re.IGNORECASE):
-                intervals.setdefault(name.split(", ")[0], []).append((first, stop))
+                intervals.setdefault(name.split(", ")[0], []).extend(bounds)
     names = sorted(intervals, key=in_natural_order) if len(intervals) > 1 else []
     return {name: merge_intervals(np.array(intervals[name])) for name in names}
 
@@ -230,7 +237,6 @@ def subjects_in(recording: Recording) -> dict[str, Indices]:
 def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Recording:
     """Lay the intervals end to end, with a pause between them. They must not split a trial."""
     firsts = np.append(0, np.cumsum(np.diff(intervals)))
-
     moved = partial(position_within, intervals)
 
     def moved_inside(points: Indices) -> Indices:
@@ -239,9 +245,9 @@ def extract_intervals(recording: Recording, intervals: Indices, name: str) -> Re
     trial_firsts = np.arange(recording.n_trials or 0) * recording.n_samples
     trials = np.flatnonzero(are_inside(intervals, trial_firsts))
     sessions = tuple(
-        (title.partition(", ")[2], int(moved_inside(np.array([first]))[0]))
+        (title.partition(", ")[2], int(moved(first)))
         for title, first in recording.origin.sessions
-        if ", " in title and len(moved_inside(np.array([first])))
+        if ", " in title and are_inside(intervals, np.array([first]))[0]
     )
     markers = {label: moved_inside(at) for label, at in recording.markers.items()}
     spans = {label: merge_intervals(moved(rows)) for label, rows in recording.spans.items()}

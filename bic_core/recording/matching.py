@@ -49,6 +49,7 @@ def rename_channels(recording: Recording, new_names: Mapping[str, str]) -> Recor
         groups={label: list(map(new, names)) for label, names in recording.groups.items()},
         origin=replace(
             origin,
+            types=tuple((new(name), kind) for name, kind in origin.types),
             redundant=tuple(map(new, origin.redundant)),
             contacts=tuple((new(name), ends) for name, ends in origin.contacts),
             skews=tuple(replace(skew, channel=new(skew.channel)) for skew in origin.skews),

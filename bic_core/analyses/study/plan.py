@@ -34,7 +34,7 @@ from ...readers.study_table.user_table import with_user_table
 from ...recording.channels import join_terms
 from ...recording.copies import excerpt_of, find_copies
 from ...recording.intervals import are_inside
-from ...recording.joining import session_bounds
+from ...recording.joining import session_bounds, session_intervals
 from ...recording.matching import units_by_channel
 from ...recording.recording import Channel, Recording
 from ..cluster import connected
@@ -259,9 +259,7 @@ class StudyPlan:
             recording = pipeline.recording
             if copies := dict(recording.origin.copies):
                 notices.append(on_study_table.same_samples(copies))
-            sessions = list(session_bounds(recording).values()) or [
-                (0, recording.samples.n_samples)
-            ]
+            sessions = session_intervals(recording)
             excerpts = [excerpt_of(recording, ends.first_channels, each) for each in sessions]
             return _Outcome(name, measured, [*notices, *matched.notices, *pooled], excerpts)
         causes = pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings)
@@ -372,9 +370,9 @@ def _pooled_tasks(
         return []
     points = panel.design.kept_samples
     holds = {k: np.isin(points, at) for k, at in recording.markers.items() if TASK.fullmatch(k)}
-    for label, span in session_bounds(recording).items():
+    for label, bounds in session_bounds(recording).items():
         if TASK.fullmatch(label):
-            holds[label] = are_inside(np.array([span]), points)
+            holds[label] = are_inside(np.array(bounds), points)
     holds |= {
         k: are_inside(rows, points) for k, rows in recording.spans.items() if TASK.fullmatch(k)
     }

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...base import wording
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...recording.joining import session_bounds
+from ...recording.file_clock import seconds_since_start
+from ...recording.joining import session_intervals
 from ...recording.recording import TRIGGER, Recording
 from ...recording.samples import CACHED_VALUES, Derived, blocks, settled
 
@@ -32,7 +33,8 @@ def without_cycles(recording: Recording, periods: Sequence[float]) -> Recording:
             "from the continuous recording.",
             "remove_cycles",
         )
-    shortest = min(np.ptp(_seconds(recording, np.array(each))) for each in _sessions(recording))
+    ends = seconds_since_start(recording, np.array(session_intervals(recording)))
+    shortest = np.ptp(ends, axis=1).min()
     for period in periods:
         if period * recording.sampling_rate <= 2:
             problem = f"is too short for a rate of {wording.rate(recording.sampling_rate)}"
@@ -55,14 +57,14 @@ def cycles_in(recording: Recording, channel: int) -> list[str]:
     rate = recording.sampling_rate
     if recording.n_trials or rate > MAX_RATE:
         return []
-    first, stop = max(_sessions(recording), key=lambda session: session[1] - session[0])
+    first, stop = max(session_intervals(recording), key=lambda session: session[1] - session[0])
     # Drawn at random, since even steps could fall in with a cycle.
     n_drawn = min(stop - first, MAX_SAMPLES_CHECKED)
     drawn = np.random.default_rng(0).choice(stop - first, n_drawn, False)
     index = first + np.sort(drawn)
     read = recording.samples.take([channel], index)[0]
     known = np.isfinite(read)
-    values, seconds = read[known], _seconds(recording, index[known])
+    values, seconds = read[known], seconds_since_start(recording, index[known])
     if len(values) < 20 or not np.ptp(values):
         return []
     values = (values - values.mean()) / values.std()
@@ -82,30 +84,19 @@ def cycles_in(recording: Recording, channel: int) -> list[str]:
     ]
 
 
-def _sessions(recording: Recording) -> list[tuple[int, int]]:
-    return list(session_bounds(recording).values()) or [(0, recording.samples.n_samples)]
-
-
-def _seconds(recording: Recording, index: Indices) -> Floats:
-    """Return these samples' times on the file's clock, which runs on through a pause."""
-    firsts, starts = recording.clock.T
-    row = (np.searchsorted(firsts, index, "right") - 1).clip(0)
-    return starts[row] - starts[0] + (index - firsts[row]) / recording.sampling_rate
-
-
 class _WithoutCycles(Derived):
     """The samples less their cycles. A channel is fitted when it is first read, and keeps its mean."""
 
     def __init__(self, recording: Recording, periods: Sequence[float]) -> None:
         super().__init__(recording.samples)
-        self._recording, self._sessions = recording, _sessions(recording)
+        self._recording, self._sessions = recording, session_intervals(recording)
         lines = np.outer(1 / np.array(periods), np.arange(1, HARMONICS + 1)).ravel()
         self._lines = lines[lines <= recording.sampling_rate / 2 * (1 + 1e-9)]
         self._weights: dict[tuple[int, int], Floats] = {}  # by channel and session's first sample
 
     def _waves(self, start: int, stop: int) -> Floats:
         """Return the cosine and sine of each line, as (sample, wave)."""
-        seconds = _seconds(self._recording, np.arange(start, stop))
+        seconds = seconds_since_start(self._recording, np.arange(start, stop))
         angles = 2 * np.pi * np.outer(seconds, self._lines)
         return np.hstack([np.cos(angles), np.sin(angles)])
 

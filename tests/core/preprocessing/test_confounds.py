@@ -1,6 +1,7 @@
 """The read options that take away a lead which is no influence."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bic_core as bic
@@ -93,6 +94,13 @@ def test_a_cycle_keeps_its_phase_through_a_pause_and_missing_samples():
 def test_each_joined_session_has_its_own_phase():
     days = [bic.Recording(np.sin(2 * np.pi * np.arange(n) / 24), 1 / 3600) for n in (100, 200)]
     left = bic.read_recording(bic.join_recordings(days), remove_cycles="86400").data
+    assert np.abs(left).max() < 1e-9
+
+
+def test_a_cycle_is_removed_from_each_part_of_a_subject_who_comes_back():
+    signal = np.sin(2 * np.pi * np.arange(360) / 24)
+    table = pd.DataFrame({"subject": np.repeat([1, 2, 1], 120), "a": signal})
+    left = bic.read_recording(table, sampling_rate=1 / 3600, remove_cycles="86400").data
     assert np.abs(left).max() < 1e-9
 
 

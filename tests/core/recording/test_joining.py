@@ -1,10 +1,13 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 import bic_core as bic
+from bic_core.recording.channels import auxiliary_channels
+from bic_core.recording.matching import rename_channels
 from bic_core.recording.samples import ReaderSamples
 
 from ..readers import writers
@@ -68,6 +71,25 @@ def test_commands_join_their_files_but_not_the_parts_of_one(cli, paper, tmp_path
     writers.zipped(tmp_path)
     parts = sorted((tmp_path / "parts").iterdir())
     assert len(parts) == 2 and cli("info", *parts) == cli("info", tmp_path / "parts/a.vhdr")
+
+
+def test_a_set_of_sessions_holds_each_part_of_a_subject_who_comes_back():
+    a, b = np.random.default_rng(0).normal(size=(2, 9000))
+    table = pd.DataFrame(
+        {"subject": np.repeat([1, 2, 2, 1], [3000, 2000, 3000, 1000]), "a": a, "b": b}
+    )
+    given = bic.Settings(
+        alignment="given", event_times=np.arange(0.5, 90), window=(-0.1, 0.1), max_order=2
+    )
+    sides = bic.compare_events(
+        bic.read_recording(table, sampling_rate=100), given, "subject 1", "subject 2"
+    )
+    assert [side.n_trials for side in sides] == [40, 40]
+
+
+def test_a_renamed_channel_keeps_its_declared_type():
+    recording = bic.Recording(DATA, 100, ["EEG A", "EEG B"]).with_origin(types=(("EEG B", "eog"),))
+    assert auxiliary_channels(rename_channels(recording, {"EEG B": "B"})) == {"B"}
 
 
 def test_two_sets_are_compared_at_equal_counts(paper):
