@@ -61,7 +61,7 @@ def create_app(
     workspace.uploads.expire()
     protect(app.server, any_host, secret)
     app.server.after_request(compress)
-    set_content_types(app.server, prefix)  # runs before `compress`, which goes by the type
+    set_content_types()
     app.server.register_blueprint(routes, url_prefix=prefix)
     app.server.register_blueprint(live.routes, url_prefix=prefix)
     for path in {"/healthz", f"{prefix}healthz"}:

@@ -2,9 +2,9 @@
 
 import gzip
 import ipaddress
-from pathlib import PurePosixPath
+import mimetypes
 
-from flask import Blueprint, Flask, Response, request
+from flask import Blueprint, Response, request
 
 from bic_core import InputError
 
@@ -20,7 +20,6 @@ CONTENT_TYPES = {
     ".css": "text/css",
     ".html": "text/html",
     ".txt": "text/plain",
-    ".map": "application/json",
     ".svg": "image/svg+xml",
     ".ico": "image/x-icon",
 }
@@ -91,17 +90,10 @@ def _is_on_this_computer() -> bool:
     return not is_proxied and ipaddress.ip_address(request.remote_addr or "::1").is_loopback
 
 
-def set_content_types(server: Flask, prefix: str) -> None:
-    """Set each static file's type, which Python would otherwise take from Windows' registry.
+def set_content_types() -> None:
+    """Set the static files' types, which Python would otherwise take from Windows' registry.
 
     Other programs map ``.js`` to ``text/plain`` there, and under ``nosniff`` no script would then run.
     """
-    # Any other path gets the page itself, whatever its ending.
-    static = (f"{prefix}assets/", f"{prefix}_dash-component-suites/")
-
-    @server.after_request
-    def set_type(response: Response) -> Response:
-        known = CONTENT_TYPES.get(PurePosixPath(request.path).suffix)
-        if known and response.status_code < 400 and request.path.startswith(static):
-            response.mimetype = known
-        return response
+    for ending, content_type in CONTENT_TYPES.items():
+        mimetypes.add_type(content_type, ending)
