@@ -18,8 +18,9 @@ from ..base.errors import InputError, Notice
 from ..base.jobs import Job, Task
 from ..base.results import Result, Table
 from ..model.binned_var import bin_slices, solving
-from ..model.fit import VarModel, solve_covariance
+from ..model.fit import VarModel
 from ..panel.design import Design, bootstrap_trials
+from ..panel.moments import solve_covariance
 from ..recording.recording import Channel, channel_index
 from .influence_chance import SourceLags, chance_levels, no_chance_notices
 from .spectral_granger import spectral_granger_causality
@@ -206,12 +207,11 @@ def pair_indices(names: Sequence[str], source: Channel, target: Channel) -> tupl
 def _source_lags(model: VarModel, source: int, baseline: slice) -> SourceLags:
     d, n_times, order = len(model.channel_names), len(model.times), model.order
     is_source = np.arange(order * d) % d == source
-    means = np.empty((n_times, order))
+    means = model.moments.lags_mean(order)[:, is_source]
     (covariances, explained) = np.empty((2, n_times, order, order))
     with solving():
-        for times, mean, covariance in model.moments.in_blocks(order):
+        for times, covariance in model.moments.in_blocks(order):
             lags = covariance[:, d:, d:]
-            means[times] = mean[:, d:][:, is_source]
             covariances[times] = lags[:, is_source][:, :, is_source]
             shared = lags[:, ~is_source][:, :, is_source]
             others = lags[:, ~is_source][:, :, ~is_source]

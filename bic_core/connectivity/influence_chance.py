@@ -14,7 +14,8 @@ from ..base.arrays import Floats
 from ..base.errors import Notice
 from ..base.notices import on_model
 from ..model.binned_var import LaggedMoments, bin_of, solving
-from ..model.fit import VarModel, solve_covariance
+from ..model.fit import VarModel
+from ..panel.moments import solve_covariance
 
 
 @dataclass(frozen=True, eq=False)

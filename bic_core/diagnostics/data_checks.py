@@ -139,8 +139,7 @@ def check_ringing(pipeline: Pipeline, settings: Settings) -> list[Notice]:
 
 def _some_events(pipeline: Pipeline, settings: Settings) -> Indices:
     """Return one reference point each of some events, spread over the recording."""
-    events = pipeline.analyse(settings).design.events
-    points = events.samples[np.unique(events.event_ids, return_index=True)[1]]
+    points = pipeline.analyse(settings).design.events.onsets
     return points[:: len(points) // MAX_EVENTS_CHECKED + 1]
 
 

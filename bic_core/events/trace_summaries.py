@@ -8,6 +8,7 @@ import scipy
 from ..base.arrays import Floats, Indices
 from ..recording.recording import Recording
 from ..recording.samples import BLOCK_VALUES, blocks
+from .events import Events
 from .filtering import Trace
 
 MAX_SEGMENTS = 200  # of the spectrum, spread evenly over the recording
@@ -40,9 +41,9 @@ def in_sd(trace: Trace, drawn: Outline) -> Outline:
     return Outline(drawn.first, drawn.step, (drawn.values - trace.mean) / (trace.sd or 1))
 
 
-def typical_interval(points: Indices, event_ids: Indices, n_samples: int) -> tuple[int, int]:
+def typical_interval(events: Events, n_samples: int) -> tuple[int, int]:
     """Choose an interval with a handful of events that lie as close together as they usually do."""
-    onsets = np.sort(points[np.unique(event_ids, return_index=True)[1]])
+    onsets = np.sort(events.onsets)
     n_gaps = min(5, len(onsets) - 1)
     lengths = onsets[n_gaps:] - onsets[: len(onsets) - n_gaps]
     first = int(np.argsort(lengths, kind="stable")[len(lengths) // 2])
@@ -76,9 +77,9 @@ def marks(trace: Trace, points: Indices, start: int, stop: int, limit: int = 150
     return np.column_stack([shown, snippets(trace, shown, 0, 1)])
 
 
-def neighbouring_event(points: Indices, event_ids: Indices, at: float, step: int) -> int:
+def neighbouring_event(events: Events, at: float, step: int) -> int:
     """Return the onset of the event after (``step`` 1) or before (−1) sample ``at``, wrapping."""
-    onsets = np.sort(points[np.unique(event_ids, return_index=True)[1]])
+    onsets = np.sort(events.onsets)
     if step > 0:
         return int(onsets[np.searchsorted(onsets, at + 0.75) % len(onsets)])
     return int(onsets[np.searchsorted(onsets, at - 0.75) - 1])

@@ -109,7 +109,7 @@ class LaggedMoments:
     @classmethod
     def of(cls, moments: Moments, order: int) -> "LaggedMoments":
         enforce_size(moments.n_times, order, moments.n_channels)
-        return cls(moments.up_to(order).in_units_of(moments.scale).stacked(order)[1], moments.scale)
+        return cls(moments.up_to(order).in_units_of(moments.scale).stacked(order), moments.scale)
 
     def up_to(self, order: int) -> "LaggedMoments":
         size = (order + 1) * len(self.scale)

@@ -13,7 +13,7 @@ from ..order.cautions import require_trials
 from ..order.lattice import log_determinants, n_regular_orders
 from ..order.singularity import explain_singular
 from ..panel.design import Design
-from ..panel.moments import Moments, correlation, regression
+from ..panel.moments import Moments, regression
 from ..panel.panel import Panel
 from .binned_var import LaggedMoments, checked_order, choose_bins, solving
 
@@ -129,7 +129,7 @@ def fit_from_moments(design: Design, moments: Moments, order: int) -> VarModel:
     coefficients, noise = np.empty((n_times, d, order * d)), np.empty((n_times, d, d))
     scaled = moments.up_to(order).in_units_of(moments.scale)
     with single_threaded_blas():
-        for times, _, covariance in scaled.in_blocks(order):
+        for times, covariance in scaled.in_blocks(order):
             coefficients[times] = regression(covariance, d)
             noise[times] = covariance[:, :d, :d] - coefficients[times] @ covariance[:, d:, :d]
     return model_in_own_units(coefficients, noise, design, moments)
@@ -141,9 +141,8 @@ def model_in_own_units(
     """Make the model from Aₜ and Σₜ, which were fitted in units of `Moments.scale`."""
     scale, order = moments.scale, coefficients.shape[2] // moments.n_channels
     coefficients = coefficients * scale[:, None] / np.tile(scale, order)
-    now = np.arange(moments.max_lag, len(moments.mean))
-    lags_mean = np.hstack([moments.mean[now - lag] for lag in range(1, order + 1)])
-    offsets = moments.mean[now] - np.einsum("tij,tj->ti", coefficients, lags_mean)
+    predicted = np.einsum("tij,tj->ti", coefficients, moments.lags_mean(order))
+    offsets = moments.mean[moments.max_lag :] - predicted
     noise = (noise + noise.mT) / 2 * np.outer(scale, scale)
     return VarModel(coefficients, offsets, noise, design, moments)
 
@@ -165,12 +164,6 @@ def require_order(design: Design, moments: Moments, order: int) -> None:
         raise InputError(
             f"The covariance at order {order} is singular; choose {highest} or less.", "order"
         )
-
-
-def solve_covariance(covariance: Floats, right: Floats) -> Floats:
-    """Solve as correlations, so that the channels' units cannot steer the pivoting."""
-    scale = np.sqrt(np.linalg.diagonal(covariance))[:, :, None]
-    return np.linalg.solve(correlation(covariance), right / scale) / scale
 
 
 def spectral_radius(coefficients: Floats) -> Floats:

@@ -59,8 +59,8 @@ def held_out_likelihood(panel: Panel, full_covariance: bool = False) -> Floats:
         if not (highest := n_regular_orders(logs.lags + logs.residual_full)):
             raise InputError(SINGULAR)
         total = np.zeros(highest)
-        for times, _, covariance in fitted.in_blocks(highest):
-            squares = held.stacked(highest, times)[1]
+        for times, covariance in fitted.in_blocks(highest):
+            squares = held.stacked(highest, times)
             # Whitened lags are uncorrelated, so each order's fit is the first part of the highest's.
             whitener = inverse_of_lower(np.asarray(np.linalg.cholesky(covariance[:, d:, d:])))
             gains = covariance[:, :d, d:] @ whitener.mT
@@ -83,7 +83,7 @@ def cross_validate_binned(
         raise InputError(TOO_FEW)
 
     def scores(fitted: Moments, held: Moments) -> Floats:
-        lagged, squares = LaggedMoments.of(fitted, lags), held.stacked(lags)[1]
+        lagged, squares = LaggedMoments.of(fitted, lags), held.stacked(lags)
         total = np.empty(len(orders))
         for k, order in enumerate(orders):
             coefficients, noise = lagged.up_to(order).fit(n_bins)

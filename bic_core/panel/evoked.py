@@ -76,7 +76,7 @@ def _fitter(regressors: Floats, by_channel: Sequence[Moments]) -> Floats:
     products = np.zeros((order + 1, order + 1))
     for each in by_channel:
         if (each.variance > each.floor).any():
-            products += each.stacked(order)[1].sum(axis=0) / each.variance.mean()
+            products += each.stacked(order).sum(axis=0) / each.variance.mean()
     taps = np.append(1, -np.linalg.lstsq(products[1:, 1:], products[1:, 0])[0])[::-1]
     unmixing = np.linalg.pinv(sliding_window_view(regressors, order + 1, axis=0) @ taps)
     return np.array([np.convolve(row, taps) for row in unmixing])

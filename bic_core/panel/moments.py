@@ -78,24 +78,26 @@ class Moments:
         band = self.band + lagged_products(self.mean - mean, self.max_lag)
         return replace(self, mean=mean, band=band)
 
-    def stacked(self, order: int, times: slice = slice(None)) -> tuple[Floats, Floats]:
-        """Return the mean and covariance of (present, lag 1, …, lag ``order``) at the window's times."""
-        d, lags = self.n_channels, np.arange(order + 1)
-        now = np.arange(self.max_lag, len(self.mean))[times]
+    def lags_mean(self, order: int) -> Floats:
+        """Return the mean of (lag 1, …, lag ``order``) at the window's times."""
+        return np.hstack([self.mean[self.max_lag - lag : -lag] for lag in range(1, order + 1)])
+
+    def stacked(self, order: int, times: slice = slice(None)) -> Floats:
+        """Return the covariance of (present, lag 1, …, lag ``order``) at the window's times."""
+        d, now = self.n_channels, np.arange(self.max_lag, len(self.mean))[times]
         tiles = np.empty((len(now), order + 1, d, order + 1, d))
-        for lag in lags:
+        for lag in range(order + 1):
             with_older = self.band[now - lag, : order + 1 - lag]  # (time, lag, channel, channel)
             tiles[:, lag:, :, lag] = with_older.swapaxes(2, 3)
             tiles[:, lag, :, lag:] = with_older.swapaxes(1, 2)
         size = (order + 1) * d
-        covariance = tiles.reshape(len(now), size, size)
-        return self.mean[now[:, None] - lags].reshape(len(now), size), covariance
+        return tiles.reshape(len(now), size, size)
 
-    def in_blocks(self, order: int) -> Iterator[tuple[slice, Floats, Floats]]:
-        """Yield the times, mean and covariance of `stacked`, for as many times as memory allows."""
+    def in_blocks(self, order: int) -> Iterator[tuple[slice, Floats]]:
+        """Yield the times and their `stacked` covariance, as many at once as memory allows."""
         step = max(1, BLOCK_VALUES // ((order + 1) * self.n_channels) ** 2)
         for start, stop in blocks(0, self.n_times, step):
-            yield slice(start, stop), *self.stacked(order, slice(start, stop))
+            yield slice(start, stop), self.stacked(order, slice(start, stop))
 
 
 def lagged_products(values: Floats, max_lag: int) -> Floats:
@@ -121,6 +123,12 @@ def residual_covariance(covariance: Floats, coefficients: Floats) -> Floats:
 def correlation(covariance: Floats) -> Floats:
     spread = np.sqrt(np.linalg.diagonal(covariance))
     return covariance / spread[..., :, None] / spread[..., None, :]
+
+
+def solve_covariance(covariance: Floats, right: Floats) -> Floats:
+    """Solve as correlations, so that the channels' units cannot steer the pivoting."""
+    scale = np.sqrt(np.linalg.diagonal(covariance))[:, :, None]
+    return np.linalg.solve(correlation(covariance), right / scale) / scale
 
 
 def enforce_band_size(length: int, max_lag: int, d: int) -> None:

@@ -139,4 +139,4 @@ def _shown_interval(span: Any, is_held: bool, events: Events | None, total: int)
             return start, stop
     if not events:
         return 0, total
-    return trace_summaries.typical_interval(events.samples, events.event_ids, total)
+    return trace_summaries.typical_interval(events, total)

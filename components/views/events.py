@@ -120,7 +120,7 @@ def _next_span(
     width = min(FIRST_SPAN, total / 2, span[1] - span[0] if span else math.inf)
     at = (span[0] + span[1]) / 2 if span else width / 2
     if events:
-        at = trace_summaries.neighbouring_event(events.samples, events.event_ids, at, step or 1)
+        at = trace_summaries.neighbouring_event(events, at, step or 1)
     return at - width / 2, at + width / 2
 
 

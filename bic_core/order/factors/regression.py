@@ -153,7 +153,7 @@ class Regression:
         size, weights = max_order * d, np.tile(1 / moments.scale, max_order + 1)
         self._whiteners, self._gains = np.empty((n_times, size, size)), np.empty((n_times, size, d))
         self._present, self.average = np.empty((n_times, d, d)), np.zeros((size + d, size + d))
-        for times, _, covariance in moments.in_blocks(max_order):
+        for times, covariance in moments.in_blocks(max_order):
             covariance *= weights[:, None] * weights
             roots = np.linalg.cholesky(covariance[:, d:, d:])
             inverses = [scipy.linalg.lapack.dtrtri(each, lower=1)[0] for each in roots]
