@@ -124,12 +124,6 @@ def format_of(path: Path, options: ReadOptions) -> Format:
         raise file_error(reason)
     if chosen := _format_by_signature(path):
         return chosen
-    if extension == ".bin" and signatures.is_spikeglx(beside(path, f"{path.stem}.meta")):
-        return SPIKEGLX
-    if extension == ".nev" and signatures.is_neuralynx(path):
-        return NEURALYNX
-    if signatures.open_ephys_header(path):
-        return OPEN_EPHYS
     if extension in (".eeg", ".dat"):  # several systems use these
         for header, chosen in ((".vhdr", BRAINVISION), (".xml", NEUROSCOPE)):
             if beside(path, path.stem + header):
@@ -163,6 +157,12 @@ def _format_by_signature(path: Path) -> Format | None:
         return CURRY
     if extension == ".dat" and signatures.persyst_layout(path):
         return PERSYST
+    if extension == ".bin" and signatures.is_spikeglx(beside(path, f"{path.stem}.meta")):
+        return SPIKEGLX
+    if extension == ".nev" and signatures.is_neuralynx(path):
+        return NEURALYNX
+    if signatures.open_ephys_header(path):
+        return OPEN_EPHYS
     return None
 
 

@@ -72,7 +72,9 @@ def from_export(variables: Mapping[str, Any], options: ReadOptions) -> Recording
         return Trace(b, titles[c], unit_names.get(int(codes[c, b]), ""), rate, run)
 
     channels = [
-        [trace(c, b) for b in np.flatnonzero(row)] for c, row in enumerate(used) if row.any()
+        [trace(c, b) for b in np.flatnonzero(row).tolist()]
+        for c, row in enumerate(used)
+        if row.any()
     ]
     comments = _export_comments(variables, used.shape[1], rate)
     return _join_blocks(channels, comments, options.rate(rate), origin).noting(*notes)

@@ -164,7 +164,7 @@ class _Spike2(NeoFile):
 
     def events(self) -> Iterator[Events]:
         """Yield the events, telling apart the two edges of a level channel, which Neo does not."""
-        levels = []
+        levels: list[Events] = []
         for position, channel in enumerate(self.reader.header["event_channels"]):
             if self.reader._channel_infos[int(channel["id"])]["kind"] == LEVEL:
                 levels += self._level_events(str(channel["name"]), int(channel["id"]))
