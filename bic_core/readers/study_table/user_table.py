@@ -50,7 +50,7 @@ def separator_of(heading: str) -> str:
 
 def read_user_table(table: Any) -> Entries:
     """Read a table with a row for each file or each subject, from a path or a pandas DataFrame."""
-    titles, *body = _from_headings(_cells(table))
+    titles, *body = _read_rows(table)
     file = next((title for title in titles if _FILE.fullmatch(_words(title))), None)
     subject = next(filter(names_subjects, titles), None)
     subject = subject or next((title for title in titles if _ID.fullmatch(_words(title))), None)
@@ -78,42 +78,46 @@ def read_user_table(table: Any) -> Entries:
     return entries
 
 
-def _from_headings(rows: list[list[str]]) -> list[list[str]]:
-    """Drop the empty rows, and a title above the headings."""
-    rows = [row for row in rows if any(row)] or [[]]
+def _read_rows(table: Any) -> list[list[str]]:
+    """Return a table's cells, without its empty rows and any title above its headings."""
+    stored = _read_file(Path(table)) if isinstance(table, str | os.PathLike) else _read_frame(table)
+    stripped = ([str(cell).strip() for cell in row] for row in stored)
+    rows = [row for row in stripped if any(row)] or [[]]
     first = next((n for n, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
     return rows[first:]
 
 
-def _cells(table: Any) -> list[list[str]]:
-    if isinstance(table, str | os.PathLike):
-        path = Path(table)
-        if not path.is_file() or path.stat().st_size > MAX_BYTES:
-            why = "is too large for a table of subjects" if path.is_file() else "is not there"
-            raise InputError(f"{path.name} {why}.", "table")
-        return _read_workbook(path) if zipfile.is_zipfile(path) else _read_text(path)
+def _read_frame(table: Any) -> list[Any]:
     if not hasattr(table, "iloc"):
         raise InputError("The study's table must be a path or a pandas DataFrame.", "table")
     frame = table.reset_index() if table.index.name else table
-    rows = frame.convert_dtypes().astype(object).where(frame.notna(), "").to_numpy().tolist()
-    return [[str(cell).strip() for cell in row] for row in [frame.columns, *rows]]
+    rows = frame.convert_dtypes().astype(object).where(frame.notna(), "").to_numpy()
+    return [frame.columns, *rows]
+
+
+def _read_file(path: Path) -> list[Any]:
+    if not path.is_file() or path.stat().st_size > MAX_BYTES:
+        why = "is too large for a table of subjects" if path.is_file() else "is not there"
+        raise InputError(f"{path.name} {why}.", "table")
+    return _read_workbook(path) if zipfile.is_zipfile(path) else _read_text(path)
 
 
 def _read_text(path: Path) -> list[list[str]]:
     text = TextFile(path).read().lstrip("\ufeff\n")
     separator = separator_of(next(filter(_TWO_CELLS.search, text.splitlines()), ""))
     try:
-        rows = list(csv.reader(io.StringIO(text), delimiter=separator))
+        return list(csv.reader(io.StringIO(text), delimiter=separator))
     except csv.Error as error:
         raise InputError(f"{path.name} is no table: {error}.", "table") from error
-    return [[cell.strip() for cell in row] for row in rows]
 
 
-def _read_workbook(path: Path) -> list[list[str]]:
-    import pandas as pd
+def _read_workbook(path: Path) -> list[Any]:
+    import pandas as pd  # late, as few studies need it
 
     try:
-        return _cells(pd.read_excel(path, dtype=str, keep_default_na=False))
+        return list(
+            pd.read_excel(path, header=None, dtype=str, keep_default_na=False).to_numpy(na_value="")
+        )
     except Exception as error:  # a damaged workbook fails in many ways
         raise InputError(f"{path.name} could not be read as an Excel workbook.", "table") from error
 
@@ -126,7 +130,7 @@ def as_user_table(path: Path) -> Entries:
             entries = read_user_table(path)
             # A recording may number its rows under "id", or have the subiculum under "SUB".
             are_numbers = all(re.fullmatch(r"[-+.,\deE]+", key) for key in entries)
-            is_unclear = {"id", "sub"} & set(map(_words, _from_headings(_cells(path))[0]))
+            is_unclear = {"id", "sub"} & set(map(_words, _read_rows(path)[0]))
             return {} if are_numbers and is_unclear else entries
     return {}
 

@@ -12,6 +12,7 @@ import pytest
 import bic_core as bic
 from bic_core.readers.options import ReadOptions
 from bic_core.readers.study_table.names import name_subjects
+from bic_core.readers.study_table.user_table import read_user_table
 from bic_core.readers.subjects import Subjects
 from bic_core.recording.spans import stages
 from tests.studies import CUED, edf_study, raw_of, touched
@@ -173,6 +174,20 @@ def test_a_guess_is_said_until_the_table_is_given_back(tmp_path):
         assert (
             "guessed_subjects" not in causes(confirmed) and confirmed.net.value == study.net.value
         )
+
+
+@pytest.mark.parametrize("ending", [".csv", ".xlsx"])
+def test_a_table_may_have_a_title_and_a_margin(tmp_path, ending):
+    rows = [
+        ["Our rats", "", ""],
+        [""] * 3,
+        ["", "subject", "genotype"],
+        ["", "01", "wt"],
+        ["", "02", "NA"],
+    ]
+    frame, path = pd.DataFrame(rows), tmp_path / f"rats{ending}"
+    (frame.to_csv if ending == ".csv" else frame.to_excel)(path, index=False, header=False)
+    assert read_user_table(path) == {"01": {"genotype": "wt"}, "02": {"genotype": "NA"}}
 
 
 @pytest.mark.parametrize("ending", [".csv", ".xlsx"])
