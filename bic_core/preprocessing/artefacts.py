@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -19,14 +20,8 @@ from ..base.errors import Notice
 from ..base.notices import on_signal
 from ..recording.intervals import interval_samples, runs_of
 from ..recording.recording import TRIGGER, Recording
-from ..recording.samples import settled
-from .channel_stats import (
-    RAIL_HITS,
-    ChannelStats,
-    MaskedArtefacts,
-    estimate_channel_stats,
-    read_excerpts,
-)
+from ..recording.samples import Derived, settled
+from .channel_stats import RAIL_HITS, ChannelStats, estimate_channel_stats, read_excerpts
 
 NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999])
 MIN_LEVELS = 12  # beside the code; a column of triggers or of flags has fewer
@@ -48,6 +43,37 @@ MAX_BY_CHANCE = 0.25  # of the samples lie in line with their neighbours; a smoo
 MIN_GLITCHES = 3
 # So many high-amplitude intervals, if they are this brief, may well be the events.
 MANY_INTERVALS, BRIEF_BLOCKS = 20, 3
+
+Criteria = TypeVar("Criteria")
+
+
+class MaskedArtefacts(Derived, Generic[Criteria]):
+    """A recording's samples, with those that ``mark`` picks as missing.
+
+    ``learn`` gives the criteria for a channel from excerpts of it, or ``None`` to leave it alone.
+    ``mark`` is given ``reach`` samples or more to either side, from a multiple of ``reach`` on.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        learn: Callable[[Floats], Criteria | None],
+        mark: Callable[[Floats, Criteria], Mask],
+        reach: int,
+    ) -> None:
+        super().__init__(recording.samples)
+        self._mark, self._reach = mark, reach
+        rows = zip(recording.units, read_excerpts(recording, range(self.n_channels)), strict=True)
+        self.criteria = [None if unit == TRIGGER else learn(values) for unit, values in rows]
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        first = max(0, start // self._reach - 1) * self._reach
+        last = min(self.n_samples, (stop // self._reach + 2) * self._reach)
+        values = self._source.read(channels, first, last)
+        for row, channel in zip(values, channels, strict=True):
+            if (criteria := self.criteria[channel]) is not None:
+                row[self._mark(row, criteria)] = np.nan
+        return values[:, start - first : stop - first]
 
 
 def find_missing_value_codes(values: Floats) -> tuple[float, ...]:

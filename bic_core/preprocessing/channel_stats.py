@@ -1,15 +1,14 @@
 """Describe each channel: its mean and SD, whether it is flat, clipped or a duplicate, and how it usually behaves."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
 
 import numpy as np
 
-from ..base.arrays import Floats, Mask
+from ..base.arrays import Floats
 from ..recording.recording import TRIGGER, Recording
-from ..recording.samples import BLOCK_VALUES, Derived, blocks, spread
+from ..recording.samples import BLOCK_VALUES, blocks, spread
 
 N_EXCERPTS = 16
 CLIPPED_SHARE = 0.002  # of the samples, held at the channel's minimum or maximum
@@ -17,8 +16,6 @@ MIN_LEVELS = 50  # counts and trigger lines have fewer
 MAX_REPEATS = 0.2  # of the samples equal the one before; a slow, coarse signal has more
 RAIL_HITS = 10  # an extreme that comes up so often is a limit
 MAX_AUTOCORRELATION = 0.7  # of counts, at lag 1; a digital line or a coarse signal has more
-
-Criteria = TypeVar("Criteria")
 
 
 class RunningStatistics:
@@ -183,35 +180,6 @@ def read_excerpts(recording: Recording, channels: Sequence[int]) -> Floats:
     length = max(1024, BLOCK_VALUES // len(channels) // 64)
     pieces = spread(recording.samples.n_samples, length, 64)
     return np.hstack([recording.samples.read(channels, *piece) for piece in pieces])
-
-
-class MaskedArtefacts(Derived, Generic[Criteria]):
-    """A recording's samples, with those that ``mark`` picks as missing.
-
-    ``learn`` gives the criteria for a channel from excerpts of it, or ``None`` to leave it alone.
-    ``mark`` is given ``reach`` samples or more to either side, from a multiple of ``reach`` on.
-    """
-
-    def __init__(
-        self,
-        recording: Recording,
-        learn: Callable[[Floats], Criteria | None],
-        mark: Callable[[Floats, Criteria], Mask],
-        reach: int,
-    ) -> None:
-        super().__init__(recording.samples)
-        self._mark, self._reach = mark, reach
-        rows = zip(recording.units, read_excerpts(recording, range(self.n_channels)), strict=True)
-        self.criteria = [None if unit == TRIGGER else learn(values) for unit, values in rows]
-
-    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        first = max(0, start // self._reach - 1) * self._reach
-        last = min(self.n_samples, (stop // self._reach + 2) * self._reach)
-        values = self._source.read(channels, first, last)
-        for row, channel in zip(values, channels, strict=True):
-            if (criteria := self.criteria[channel]) is not None:
-                row[self._mark(row, criteria)] = np.nan
-        return values[:, start - first : stop - first]
 
 
 def are_counts(values: Floats) -> bool:

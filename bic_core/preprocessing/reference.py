@@ -82,7 +82,7 @@ def rereference(recording: Recording, reference: str) -> Recording:
     return _to_average(recording) if reference == "average" else _to_bipolar(recording)
 
 
-def _with_rows(
+def _rereferenced(
     recording: Recording, rows: Sequence[Row], names: Sequence[str], note: str
 ) -> Recording:
     """Return the recording whose channels are these rows, under these names."""
@@ -148,7 +148,7 @@ def _to_channel(recording: Recording, name: str) -> Recording:
     rows = [(c, (channel,) if c in alike else ()) for c in range(len(names)) if c != channel]
     note = f"The signals were re-referenced to {names[channel]}, which was then left out."
     note += _unchanged_note(recording, [c for c in others if c not in alike])
-    return _with_rows(recording, rows, [names[c] for c, _ in rows], note)
+    return _rereferenced(recording, rows, [names[c] for c, _ in rows], note)
 
 
 def _unchanged_note(recording: Recording, channels: Sequence[int]) -> str:
@@ -184,7 +184,7 @@ def _to_average(recording: Recording) -> Recording:
     )
     used = {types[c] for c in averaged}
     note += _unchanged_note(recording, [c for c in recording.indices(None) if types[c] not in used])
-    changed = _with_rows(recording, rows, names, note)
+    changed = _rereferenced(recording, rows, names, note)
     return changed.with_origin(redundant=last)
 
 
@@ -205,7 +205,7 @@ def _to_bipolar(recording: Recording) -> Recording:
     paired = {c for pair in pairs for c in pair}
     if lone := [names[c] for c in recording.indices(None) if c not in paired]:
         note += f" Left out, for want of a partner: {wording.listing(lone, 4)}."
-    changed = _with_rows(recording, rows, labels, note)
+    changed = _rereferenced(recording, rows, labels, note)
     contacts = zip(changed.channel_names, ((names[a], names[b]) for a, b in pairs), strict=False)
     return changed.with_origin(contacts=tuple(contacts))
 

@@ -22,7 +22,7 @@ from ..recording.spans import mask_bad_spans
 from .files import folders
 from .files.kinds import MFF, TEXT, format_of
 from .formats.quiet import quietly
-from .lists.sidecars import with_rows, with_sidecars
+from .lists.sidecars import add_spans, with_sidecars
 from .members import chosen_files, folder_of_channels, note_other_sessions
 from .options import READ_OPTIONS, ReadOptions
 
@@ -110,7 +110,7 @@ def add_listed_spans(recording: Recording, options: ReadOptions) -> Recording:
     if not options.labelled_spans:
         return recording
     n_bad = len(recording.origin.bad_spans)
-    recording = with_rows(recording, list(options.labelled_spans), "a list that was added")
+    recording = add_spans(recording, list(options.labelled_spans), "a list that was added")
     is_kept = options.bad_spans == "keep"
     return recording if is_kept else mask_bad_spans(recording, recording.origin.bad_spans[n_bad:])
 

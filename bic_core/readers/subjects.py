@@ -21,7 +21,7 @@ from .files.set_aside import Reasons, in_reserved_folders, reasons_to_set_aside
 from .members import used_and_set_aside, without_companions
 from .options import READ_OPTIONS, ReadOptions
 from .reading import add_listed_spans, prepare, read_object, read_path
-from .study_table.attributes import table_of_column, with_listed
+from .study_table.attributes import table_of_column, with_user_attributes
 from .study_table.building import USERS_TABLE, build_table
 from .study_table.names import count_clear_names
 from .study_table.table import Grouping, Row
@@ -78,7 +78,7 @@ class Subjects:
             return
         if recordings and (tables or isinstance(self._source, list | tuple)):
             self._source = self.all_files[recordings[0]]
-        self.table = with_listed(table_of_column(self._table(options)), entries)
+        self.table = with_user_attributes(table_of_column(self._table(options)), entries)
 
     @property
     def names(self) -> list[str]:

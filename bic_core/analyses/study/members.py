@@ -14,7 +14,7 @@ from ...pipeline.first_settings import first_settings_by, usual_max_order
 from ...pipeline.settings import Settings
 from ...readers import as_recording, read_recording
 from ...readers.options import ReadOptions
-from ...readers.study_table.attributes import with_listed
+from ...readers.study_table.attributes import with_user_attributes
 from ...readers.study_table.table import Row, StudyTable
 from ...readers.study_table.user_table import columns_of
 from ...readers.subjects import Subjects, enforce_limit, subjects_of_study
@@ -56,7 +56,7 @@ def make_members(
         readers = {str(name): partial(_read_given, each) for name, each in subjects.items()}
         listed = {name: columns_of(row) for name, row in (checked.grouping or {}).items()}
         named = StudyTable([Row("", name) for name in readers])
-        table = replace(with_listed(named, listed), rows=())
+        table = replace(with_user_attributes(named, listed), rows=())
     elif isinstance(subjects, list | tuple) and not all(
         isinstance(each, str | PathLike) for each in subjects
     ):

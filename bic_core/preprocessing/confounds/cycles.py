@@ -5,7 +5,6 @@ frames, since the mains drifts; a recording holds too few years for that.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -45,8 +44,8 @@ def without_cycles(recording: Recording, periods: Sequence[float]) -> Recording:
         message = f"A cycle of {wording.duration(period)} {problem}; give its period in seconds."
         raise InputError(message, "remove_cycles")
     cleaned = settled(_WithoutCycles(recording, periods))
-    origin = replace(recording.origin, cycles=(*recording.origin.cycles, *periods))
-    return recording.replace(data=cleaned, origin=origin).treated(
+    recording = recording.with_origin(cycles=(*recording.origin.cycles, *periods))
+    return recording.replace(data=cleaned).treated(
         f"Cycles of {wording.listing(map(wording.duration, periods))} were removed from each "
         f"channel, by regression on sinusoids of up to {HARMONICS} harmonics."
     )

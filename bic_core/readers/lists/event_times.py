@@ -88,7 +88,8 @@ class EventList:
         """
         counts = Counter(self.kinds)
         is_numbering = wanted is None and len(counts) > max(2, len(self.times) / 2)
-        if len(counts) < 2 or is_numbering or (wanted == ALL_KINDS not in counts):
+        wants_all = wanted == ALL_KINDS and ALL_KINDS not in counts
+        if len(counts) < 2 or is_numbering or wants_all:
             return self.times, None
         peaks = [kind for kind in counts if re.search(r"\bpeak\b", kind, re.IGNORECASE)]
         is_one_event = len({re.sub(r"(?i)\b(start|peak|stop|end)\b", "", k) for k in counts}) == 1

@@ -60,7 +60,7 @@ MAX_SLEEP_STAGES = 12
 
 def with_spans(recording: Recording, path: Path, recording_path: Path | None = None) -> Recording:
     rows = read_spans(recording, path, recording_path)
-    return with_rows(recording, rows, path.name, holds_only_annotations(path))
+    return add_spans(recording, rows, path.name, holds_only_annotations(path))
 
 
 def read_spans(recording: Recording, path: Path, recording_path: Path | None = None) -> list[Span]:
@@ -72,7 +72,7 @@ def read_spans(recording: Recording, path: Path, recording_path: Path | None = N
     return _read_span_table(path, (recording.duration, elapsed(recording)))
 
 
-def with_rows(
+def add_spans(
     recording: Recording, rows: list[Span], name: str, as_markers: bool = False
 ) -> Recording:
     """Add labelled spans to a recording. ``name`` says where they come from."""

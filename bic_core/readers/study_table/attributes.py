@@ -7,8 +7,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+import numpy as np
+
+from ...base.arrays import Indices
 from ...base.errors import InputError
 from ...base.notices import on_study_table
+from ...recording.intervals import are_inside
 from ...recording.joining import subjects_in
 from ...recording.labels import EVENT, SESSION, SUBJECT
 from ...recording.recording import Recording
@@ -38,7 +42,7 @@ def _with_attributes(table: StudyTable, values: Entries, source: str) -> StudyTa
     return replace(table, attributes=attributes, attribute_sources=sources)
 
 
-def _sorted_out(table: StudyTable, by_file: Entries, source: str) -> StudyTable:
+def _as_attributes_or_labels(table: StudyTable, by_file: Entries, source: str) -> StudyTable:
     """Make each column of the files an attribute, or else a label."""
     values: dict[str, dict[str, set[str]]] = {}
     spellings: dict[tuple[str, str], str] = {}  # Patient and patient are one value
@@ -85,8 +89,9 @@ def with_columns(table: StudyTable, naming: Naming, given: Entries) -> StudyTabl
         if len({own.get(key) for own in entities.values()}) == 1:
             entities = {file: {**own, key: ""} for file, own in entities.items()}
     columns = {file: {**own, "subject": "", "source": ""} for file, own in given.items()}
-    table = _sorted_out(_sorted_out(table, folders, "the path"), entities, SOURCE_TITLES["BIDS"])
-    return _sorted_out(table, columns, SOURCE_TITLES["table"])
+    table = _as_attributes_or_labels(table, folders, "the path")
+    table = _as_attributes_or_labels(table, entities, SOURCE_TITLES["BIDS"])
+    return _as_attributes_or_labels(table, columns, SOURCE_TITLES["table"])
 
 
 def with_participants(table: StudyTable, files: Mapping[str, Path]) -> StudyTable:
@@ -115,7 +120,7 @@ def with_participants(table: StudyTable, files: Mapping[str, Path]) -> StudyTabl
     return table
 
 
-def with_listed(table: StudyTable, entries: Entries) -> StudyTable:
+def with_user_attributes(table: StudyTable, entries: Entries) -> StudyTable:
     """Add the attributes of the user's rows for subjects, and name the rows that fit nothing."""
     of_subjects = [key for key, values in entries.items() if "subject" not in values]
     matches = match_subjects(of_subjects, {row.subject for row in table.rows})
@@ -129,17 +134,12 @@ def with_listed(table: StudyTable, entries: Entries) -> StudyTable:
 
 def table_of_column(recording: Recording) -> StudyTable:
     """Build the table of a recording that has a column for the subject."""
-    values: Entries = {}
-    varying = set()
-    for subject, intervals in subjects_in(recording).items():
-        values[subject] = {}
-        for column, texts in _column_values(recording, intervals.tolist()).items():
-            varying |= {column} if len(texts) > 1 else set()
-            values[subject][column] = min(texts, default="")
+    values = {name: _column_values(recording, own) for name, own in subjects_in(recording).items()}
+    varying = {column for own in values.values() for column in own if len(own[column]) > 1}
     constant = {
         subject: {
-            column: text
-            for column, text in own.items()
+            column: min(texts, default="")
+            for column, texts in own.items()
             if column not in (*varying, EVENT) and not SUBJECT.fullmatch(column)
         }
         for subject, own in values.items()
@@ -148,12 +148,12 @@ def table_of_column(recording: Recording) -> StudyTable:
     return _with_attributes(StudyTable(rows), constant, SOURCE_TITLES["column"])
 
 
-def _column_values(recording: Recording, intervals: list[list[int]]) -> dict[str, set[str]]:
+def _column_values(recording: Recording, intervals: Indices) -> dict[str, set[str]]:
     """Return the values that each column has within these intervals of samples."""
     if recording.n_trials:
-        columns, length = recording.labels, recording.n_samples
-        parts = [n for start, stop in intervals for n in range(start // length, stop // length)]
+        columns, firsts = recording.labels, np.arange(recording.n_trials) * recording.n_samples
     else:
-        columns, firsts = dict(recording.origin.session_values), recording.origin.sessions
-        parts = [n for n, (_, at) in enumerate(firsts) if any(a <= at < b for a, b in intervals)]
+        columns = dict(recording.origin.session_values)
+        firsts = np.array([first for _, first in recording.origin.sessions])
+    parts = np.flatnonzero(are_inside(intervals, firsts))
     return {column: {texts[n] for n in parts} - {""} for column, texts in columns.items()}

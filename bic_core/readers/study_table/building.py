@@ -13,7 +13,7 @@ from ..files.companions import opening
 from ..files.entities import is_bids_data, stem_of
 from ..files.kinds import BY_EXTENSION, TEXT, UNSUPPORTED, why_unread
 from ..files.set_aside import EMPTY_ROOM, FURTHER_PART, OF_THE_SYSTEM, Reasons, other_versions
-from .attributes import root_of, with_columns, with_listed, with_participants
+from .attributes import root_of, with_columns, with_participants, with_user_attributes
 from .earlier import earlier_subjects
 from .headers import SEVERAL, stated_subjects
 from .names import CLEARLY_NAMED, GROUP, Naming, folded, name_subjects, session_names
@@ -60,7 +60,7 @@ def build_table(
     )
     notices = [*_on_guesses(table, naming), *_on_spellings(table), *_on_left_out(table, set_aside)]
     table = with_columns(replace(table, notices=notices), naming, by_file)
-    return with_listed(with_participants(table, files), by_subject)
+    return with_user_attributes(with_participants(table, files), by_subject)
 
 
 def _is_dataset(files: Mapping[str, Path], folder: str) -> bool:
@@ -110,9 +110,9 @@ def _with_stated_subjects(
         source: Source = "name" if file not in stated else "column" if is_table else "header"
         if not rows[file].left_out:
             rows[file] = Row(file, subject, "", source)
-    return rows, replace(
-        naming, doubt=("header", guessed)
-    ) if naming.are_clear and not agree else naming
+    if naming.are_clear and not agree:
+        naming = replace(naming, doubt=("header", guessed))
+    return rows, naming
 
 
 def _resolve_entries(
