@@ -175,14 +175,11 @@ class ConfoundCheck:
         return any(self.suspects(pair))
 
     def suspects(self, pair: Pair) -> Iterator[Suspect]:
-        for find in (
-            self._skew,
-            self._repeated_values,
-            self._cycles,
-            self._interpolated_gaps,
-            self._trial_gain,
-        ):
-            yield from find(*pair)
+        yield from self._skew(*pair)
+        yield from self._repeated_values(*pair)
+        yield from self._cycles(*pair)
+        yield from self._interpolated_gaps(*pair)
+        yield from self._trial_gain(*pair)
 
     def _of_channel(self, judge: Callable[[Recording, int], Fact], name: str) -> Fact:
         key = (judge.__name__, self._recording.key, name)

@@ -141,7 +141,7 @@ def search_offers(pipeline: Pipeline, search: Search) -> list[EventOffer]:
     return [offer(ranked) for ranked in search.found]
 
 
-def usable_offers(recording: Recording, offers: Sequence[EventOffer]) -> list[EventOffer]:
+def _usable_offers(recording: Recording, offers: Sequence[EventOffer]) -> list[EventOffer]:
     """Keep the offers with enough events, on an auxiliary channel only if no other has any."""
     auxiliary = auxiliary_channels(recording)
     main = [offer for offer in offers if offer.rule["align_on"] not in auxiliary]
@@ -180,7 +180,7 @@ def settings_for(
         alone = (
             name
             for name in offer.partners[:6]
-            if can_be_scored(pipeline, settings.replace(channels=[name]))
+            if _can_be_scored(pipeline, settings.replace(channels=[name]))
         )
         own = next(alone, own)
         others = others[offer.partners.index(own) :]
@@ -192,12 +192,12 @@ def settings_for(
     )
     for partner in others[:3]:
         pair = settings.replace(channels=sorted([own, partner], key=recording.index))
-        if can_be_scored(pipeline, pair):
+        if _can_be_scored(pipeline, pair):
             return pair
     return settings.replace(channels=[own])
 
 
-def can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
+def _can_be_scored(pipeline: Pipeline, settings: Settings) -> bool:
     """Return whether most of the orders that the trials allow get a score."""
     try:
         return bool(np.isfinite(pipeline.analyse(settings).selection.log_likelihood).mean() > 0.8)
@@ -263,7 +263,7 @@ def choose_first_settings(
     elif not (search := searched(plain)).job.is_complete:
         return FirstSettings(plain, has_events=False, is_searching=True)
     offers = search_offers(pipeline, search)
-    for offer in usable_offers(recording, offers):
+    for offer in _usable_offers(recording, offers):
         cleaned = reread(offer.read_options) if offer.read_options else pipeline
         settings = settings_for(cleaned, offer, plain)
         if _has_enough_events(cleaned, settings):

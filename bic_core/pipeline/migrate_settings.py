@@ -38,7 +38,7 @@ class Reading:
 
 def migrate_settings(settings: Settings, old: Reading | None, new: Reading) -> "Migration":
     """Keep all settings that still apply. ``old`` is ``None`` if their own recording is unknown."""
-    migration = Migration(settings, old, new.recording)
+    migration = Migration(settings, old.recording if old else None, new.recording)
     if old is not None:
         migration.times(old, new)
         migration.amplitude(old, new)
@@ -58,11 +58,11 @@ class Migration:
     migrates one kind of setting.
     """
 
-    def __init__(self, settings: Settings, old: Reading | None, new: Recording) -> None:
+    def __init__(self, settings: Settings, old: Recording | None, new: Recording) -> None:
         self.settings, self.has_events = settings, True
         self.notes: tuple[str, ...] = ()
-        self._old, self._new = old.recording if old else None, new
-        self._old_pairs = dict(old.recording.origin.contacts if old else ())
+        self._old, self._new = old, new
+        self._old_pairs = dict(old.origin.contacts if old else ())
 
     def _set(self, note: str = "", **changes: Any) -> None:
         self.settings = self.settings.replace(**changes)
@@ -122,8 +122,9 @@ class Migration:
         return None
 
     def _name(self, channel: Channel) -> str:
-        is_known = self._old and isinstance(channel, int) and 0 <= channel < self._old.n_channels
-        return self._old.channel_names[int(channel)] if self._old and is_known else str(channel)
+        if self._old and isinstance(channel, int) and 0 <= channel < self._old.n_channels:
+            return self._old.channel_names[channel]
+        return str(channel)
 
     def channels(self) -> None:
         settings, new = self.settings, self._new

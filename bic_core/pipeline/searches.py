@@ -18,6 +18,7 @@ TURN = 0.03  # seconds of work, after which the task asks whether it is still wa
 
 
 def papers_order(pipeline: Pipeline, settings: Settings) -> int:
+    """Return the order that the ensemble BIC chooses."""
     return pipeline.analyse(settings).selection.best["ensemble"]
 
 

@@ -22,7 +22,6 @@ from ..events.events import (
 from ..events.filtering import Trace, band_pass, channel_trace
 from ..events.segments import consecutive_segments
 from ..events.threshold_inflation import (
-    ThresholdInflation,
     high_amplitude_notices,
     measure_threshold_inflation,
 )
@@ -152,12 +151,15 @@ class Pipeline:
     def trace(self, settings: Settings) -> Trace:
         """Return the alignment channel as the threshold sees it."""
         signal, band = self.signal(settings), settings.band
-        raw = partial(Pipeline(signal, self.cache).raw_trace, self.align_index(settings))
         if band is None:
-            return raw()
+            return self._unfiltered(settings)
         return self.cache.get(
-            self.trace_key(settings), lambda: band_pass(signal, raw(), band, settings.filter_order)
+            self.trace_key(settings),
+            lambda: band_pass(signal, self._unfiltered(settings), band, settings.filter_order),
         )
+
+    def _unfiltered(self, settings: Settings) -> Trace:
+        return Pipeline(self.signal(settings), self.cache).raw_trace(self.align_index(settings))
 
     def trace_key(self, settings: Settings) -> tuple[object, ...]:
         filtered = settings.band and (settings.band, settings.filter_order)
@@ -251,9 +253,11 @@ class Pipeline:
         return self.panel_key(settings), settings.seed, trace
 
     def control(self, settings: Settings) -> Selection:
+        """Return the scores at quiet times, with which the events' order is compared."""
         return self.score_quiet_times(settings).selection
 
     def expected_by_chance(self, settings: Settings) -> int | None:
+        """Count the events that noise alone would give; ``None`` if they are not detected here."""
         if not settings.is_detected:
             return None
         return self.cache.get(
@@ -269,13 +273,14 @@ class Pipeline:
         """Warn if a few high-amplitude stretches inflate the SD in which the threshold is set."""
         if not settings.is_detected:
             return []
-        signal, key = self.signal(settings), ("threshold inflation", self.trace_key(settings))
-
-        def measure() -> ThresholdInflation | None:
-            raw = Pipeline(signal, self.cache).raw_trace(self.align_index(settings))
-            return measure_threshold_inflation(signal, raw, self.trace(settings))
-
-        if (inflation := self.cache.get(key, measure)) is None:
+        signal = self.signal(settings)
+        inflation = self.cache.get(
+            ("threshold inflation", self.trace_key(settings)),
+            lambda: measure_threshold_inflation(
+                signal, self._unfiltered(settings), self.trace(settings)
+            ),
+        )
+        if inflation is None:
             return []
         trace, surrogate = self.trace(settings), self._surrogate(settings)
         return high_amplitude_notices(signal, trace, surrogate, inflation, settings.detection)
