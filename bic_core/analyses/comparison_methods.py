@@ -7,9 +7,7 @@ from ..base import wording
 from ..base.version import __version__
 from ..connectivity.comparison.comparing import bin_edges
 from ..connectivity.comparison.permutation_test import N_RUNS, N_SHUFFLES
-from ..connectivity.comparison.result import Comparison
-from ..connectivity.ends import MAX_COMPONENTS, VARIANCE_KEPT
-from ..connectivity.net_spectrum import Band
+from ..connectivity.comparison.result import Comparison, ends_compared
 from ..panel.design import DROP_PHRASES
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
@@ -21,6 +19,7 @@ from .methods import (
     describe_preprocessing,
     describe_rejections,
     describe_signals,
+    describe_spectral,
     describe_window,
 )
 
@@ -31,18 +30,6 @@ _SETS = {
     event_sets.QUIET: "trials at quiet times, drawn at random clear of the events",
     event_sets.THROUGHOUT: "consecutive segments throughout the recording, which overlap the other set",
 }
-EQUAL_SOURCE = (
-    "A stronger source raises the influence with no change of coupling. So the difference was also "
-    "taken at equal source, with both sets' coefficients acting on the source of all trials, and with "
-    "the fits of odd and even trials multiplied so that noise adds no bias."
-)
-NO_EQUAL_SOURCE = (
-    "No difference at equal source is given, as the net influence does not run this way."
-)
-WITHOUT_WAVEFORM = (
-    "The difference was tested again after each set's mean waveforms and their slopes were regressed out "
-    "of its trials."
-)
 CREDIT = (
     f"All was computed with BIC Explorer {__version__}. The tests are its extension, and not part of "
     "the cited paper."
@@ -57,11 +44,9 @@ def two_sets_methods(
     has_orders: bool,
 ) -> str:
     """Describe the test of two sets, and the comparison of their orders if it ``has_orders``."""
-    recording = pipeline.recording
+    recording, ends = pipeline.recording, ends_compared(comparison)
     together = event_sets.settings_for_both_sets(recording, settings, names)
-    if comparison.regions:
-        channels = [name for end in ends_as_channels(comparison) for name in end]
-        settings = pipeline.resolve_channels(settings).replace(channels=channels)
+    settings = two_sets.settings_for_ends(pipeline, settings, ends)
     designs = [each.design for each in event_sets.distinct_panels(pipeline, settings, names)]
     whole = pipeline.cached_panel(together).design
     held = [each.describe_counts() for each in designs]
@@ -75,8 +60,9 @@ def two_sets_methods(
         describe_dropped(whole.dropped, names, [each.dropped for each in designs])
         or "No trial was dropped.",
         f"The unit of analysis was the {comparison.noun}, so the result holds for this recording only.",
-        *(_net_test(comparison) if comparison.is_net else _shuffles(comparison, settings.seed)),
-        WITHOUT_WAVEFORM if comparison.without_waveform else "",
+        describe_spectral(ends, comparison.order) if comparison.is_net else "",
+        *describe_difference(comparison, settings.seed),
+        _describe_p_values(comparison),
         f"The sets' orders were chosen by the ensemble BIC {AUTHORS} on equal "
         f"numbers of trials, and again on {two_sets.RESAMPLES} resamples of the {comparison.noun}s."
         if has_orders
@@ -86,55 +72,61 @@ def two_sets_methods(
     return " ".join(filter(None, sentences))
 
 
-def _shuffles(comparison: Comparison, seed: int) -> list[str]:
-    equal = (
-        f"{EQUAL_SOURCE} It was tested by a two-sided jackknife t test over up to {N_RUNS} runs of "
-        f"each set's {comparison.noun}s."
-    )
-    return [
-        describe_influence(comparison, "the order of the recommended model for both sets together"),
-        f"Whole {comparison.noun}s were shuffled between the sets {N_SHUFFLES} times (seed {seed}). The "
-        "shuffles' mean was subtracted from the difference, which removes the bias of unequal counts, "
-        "and the two-sided p-value is the share of the shuffles and the data that lie at least as far "
-        "from that mean. Each bin was tested against the largest standardised difference over the bins, "
-        "which allows for their number.",
-        equal if comparison.at_equal_source else NO_EQUAL_SOURCE,
-    ]
-
-
-def _net_test(comparison: Comparison) -> list[str]:
-    return [
-        f"Each set gave its net influence from {comparison.source} to {comparison.target}, with "
-        f"{wording.count(comparison.order, 'lag')} (the maximum order), and its change under time reversal.",
-        describe_spectral(comparison.band, comparison.regions),
-        f"A jackknife over up to {N_RUNS} runs of each set's {comparison.noun}s removed the bias and gave the errors. "
-        "The p-value is the larger of two two-sided t tests on the differences, with the errors added in "
-        "quadrature, or 1 if the differences have opposite signs.",
-    ]
-
-
-def describe_spectral(band: Band | None, regions: Mapping[str, Sequence[str]]) -> str:
-    """Say how the net influence of a band or of regions was estimated."""
-    sentences = [
-        f"The region {name} was {wording.listing(channels, 64)}."
-        for name, channels in regions.items()
-    ]
-    if regions:
+def describe_difference(comparison: Comparison, seed: int) -> list[str]:
+    """Say how the difference between two sets was estimated in one recording, or in each subject."""
+    if comparison.is_net:
+        sentences = [
+            f"Each set gave its net influence from {comparison.source} to {comparison.target} at the "
+            f"maximum order, and its change under time reversal. A jackknife over up to {N_RUNS} runs of "
+            f"each set's {comparison.noun}s removed their bias."
+        ]
+    else:
+        sentences = _describe_transfer_entropy(comparison, seed)
+    if comparison.without_waveform:
         sentences.append(
-            f"A region was reduced to the principal components that hold {VARIANCE_KEPT:.0%} of its "
-            f"variance, {MAX_COMPONENTS} at most."
+            "The comparison was repeated after each set's mean waveforms and their slopes were regressed "
+            "out of its trials."
         )
-    sentences.append(
-        "The two ends were modelled alone, in three overlapping tapered spans. The net influence was half "
-        "of Geweke's (1982) measure one way less that the other way, averaged over "
-        f"{wording.band(band) if band else 'all frequencies'}."
+    return sentences
+
+
+def _describe_transfer_entropy(comparison: Comparison, seed: int) -> list[str]:
+    bins, lags = wording.count(len(comparison.edges), "bin"), wording.count(comparison.order, "lag")
+    why = "the order of the recommended model for both sets together"
+    if comparison.n_subjects:
+        why = "the maximum order"
+    return [
+        f"The transfer entropy from {comparison.source} to {comparison.target}"
+        f"{describe_given(comparison.given)} was estimated in {bins} of the window, each set about its "
+        f"own mean, with {lags} ({why}), and averaged over the bins.",
+        f"Whole {comparison.noun}s were shuffled between the sets {N_SHUFFLES} times (seed {seed}). The "
+        "shuffles' mean was subtracted from the difference, which removes the bias of unequal counts.",
+        "A stronger source raises the influence with no change of coupling. So the difference was also "
+        "taken at equal source, with both sets' coefficients acting on the source of all trials, and with "
+        "the fits of odd and even trials multiplied so that noise adds no bias."
+        if comparison.at_equal_source
+        else "No difference at equal source is given, as the net influence does not run this way.",
+    ]
+
+
+def _describe_p_values(comparison: Comparison) -> str:
+    """Say how the differences within one recording were tested."""
+    if comparison.is_net:
+        return (
+            "The p-value is the larger of two two-sided t tests on the differences, with the jackknife's "
+            "errors added in quadrature, or 1 if the differences have opposite signs."
+        )
+    text = (
+        "The two-sided p-value is the share of the shuffles and the data that lie at least as far from the "
+        "shuffles' mean. Each bin was tested against the largest standardised difference over the bins, "
+        "which allows for their number."
     )
-    return " ".join(sentences)
-
-
-def ends_as_channels(comparison: Comparison) -> list[tuple[str, ...]]:
-    """List the channels of the source, and those of the target."""
-    return [comparison.regions.get(end, (end,)) for end in (comparison.source, comparison.target)]
+    if comparison.at_equal_source:
+        text += (
+            " The difference at equal source was tested by a two-sided jackknife t test over up to "
+            f"{N_RUNS} runs of each set's {comparison.noun}s."
+        )
+    return text
 
 
 def describe_sets(recording: Recording, names: Sequence[str], noun: str = "event") -> str:
@@ -172,12 +164,3 @@ def describe_dropped(
 
 def describe_given(channels: Sequence[str]) -> str:
     return f", given {wording.listing(channels, 64)}" if channels else ""
-
-
-def describe_influence(comparison: Comparison, why_this_order: str) -> str:
-    given = describe_given(comparison.given)
-    return (
-        f"The transfer entropy from {comparison.source} to {comparison.target}{given} was estimated "
-        f"in {wording.count(len(comparison.edges), 'bin')} of the window, each set about its own mean, with "
-        f"{wording.count(comparison.order, 'lag')} ({why_this_order}), and averaged over the bins."
-    )

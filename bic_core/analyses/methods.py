@@ -1,6 +1,6 @@
 """Write the methods paragraph of one analysis, and the sentences that other paragraphs share with it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +11,8 @@ from ..base.choices import CLOCKS
 from ..base.errors import InputError
 from ..base.notices import on_events
 from ..base.version import __version__
-from ..connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM, net_of
-from ..connectivity.ends import MAX_COMPONENTS, VARIANCE_KEPT, Terms, principal_components
+from ..connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM, Control, net_of
+from ..connectivity.ends import MAX_COMPONENTS, VARIANCE_KEPT, Ends, Terms, principal_components
 from ..connectivity.links.result import Links, present_links
 from ..connectivity.net_influence import LEVEL, N_RUNS
 from ..diagnostics.checks import is_quick_to_correct
@@ -40,6 +40,10 @@ CAPPED = ", the largest tried, so the best order is that or more"
 FACTORS = (
     "The orders were also scored with factors for each trial in the innovations, fitted by "
     f"expectation-maximisation and with each event counted once {OUR_EXTENSION}"
+)
+_SPANS = (
+    "It was averaged over three half-overlapping, sine-tapered spans of the trials, after the mean over "
+    "trials was removed."
 )
 _REFERENCE_POINTS = {
     "pooled": "Every sample beyond the threshold served as a reference point",
@@ -131,7 +135,7 @@ def analysis_sentences(pipeline: Pipeline, settings: Settings, extensions: Exten
 
 def direction_sentences(test: DirectionTest) -> list[str]:
     """Return the sentences of a paragraph on one direction: its ends, its trials, its test and its controls."""
-    source, target = test.ends.source.name, test.ends.target.name
+    source, target = test.ends.names
     return [
         f"The direction of influence (net Granger causality) between {source} and {target} was tested "
         f"with BIC Explorer {__version__}.",
@@ -275,19 +279,16 @@ def links_methods(links: Links) -> str:
         f"For each directed pair of channels, the number of the source's lags (0 to {links.max_order}) "
         "was chosen by a BIC with coefficients shared within bins of the window; one or more is a link. "
         f"The net influence is the transfer entropy one way less that the other way{given}, with {lags}. "
-        f"{describe_time_reversal(links.design)} A direction was named for a linked pair "
-        f"{threshold}."
+        f"{_SPANS} {_describe_time_reversal(links.design)} A direction was named for a linked pair {threshold}."
     )
 
 
-def describe_time_reversal(design: Design) -> str:
-    """Describe the spans, the two statistics and the jackknife that every net influence has."""
-    n_runs = min(N_RUNS, design.n_events)
+def _describe_time_reversal(design: Design) -> str:
+    """Describe the two statistics and the jackknife that test a net influence."""
     return (
-        "It was averaged over three half-overlapping, sine-tapered spans of the trials, after the mean "
-        "over trials was removed. It and its change under time reversal (Haufe et al. 2013, Winkler et "
-        f"al. 2016) were each tested by a two-sided jackknife t test over {n_runs} runs of "
-        f"whole {design.noun}s. The p-value is the larger of the two, or 1 if their signs differ, and is "
+        "It and its change under time reversal (Haufe et al. 2013, Winkler et al. 2016) were each tested "
+        f"by a two-sided jackknife t test over {min(N_RUNS, design.n_events)} runs of whole "
+        f"{design.noun}s. The p-value is the larger of the two, or 1 if their signs differ, and is "
         "multiplied by 3 for a single span. Errors are standard errors."
     )
 
@@ -295,7 +296,7 @@ def describe_time_reversal(design: Design) -> str:
 def describe_test(test: DirectionTest) -> list[str]:
     """Describe how one direction was estimated, and each of its controls."""
     if test.ends.is_spectral:
-        sentences = [*_describe_regions(test), _describe_spectral_test(test)]
+        sentences = _describe_spectral_test(test)
     else:
         sentences = [links_methods(searches.links(test.pipeline, test.settings))]
     if (n_means := n_label_means(test.panel)) > 1:
@@ -303,23 +304,45 @@ def describe_test(test: DirectionTest) -> list[str]:
             f"Each trial was taken about the mean of its own label ({n_means} means in all), so that a "
             "difference between evoked waves does not count as activity."
         )
-    return [*sentences, *_describe_controls(test)]
+    controls = test.controls()
+    sentences += describe_controls(test.ends, controls)
+    if net_of(controls, THROUGHOUT):
+        sentences.append(
+            "The values at the events and in the segments were compared by a t test on both statistics, "
+            "each without its jackknife bias."
+        )
+    return sentences
 
 
-def _describe_regions(test: DirectionTest) -> list[str]:
-    kept = []
+def _describe_spectral_test(test: DirectionTest) -> list[str]:
+    sentences = [
+        describe_spectral(test.ends, test.order),
+        _describe_time_reversal(test.panel.design),
+        f"A direction was named at p < {LEVEL:g}.",
+    ]
     for end in (test.ends.source, test.ends.target):
         if end.is_region:
             components, share = principal_components(test.panel, end)
-            kept.append(
-                f"{end.name} ({wording.listing(end.channels, 64)}) kept "
-                f"{wording.count(components.shape[1], 'component')}, with {share:.0%} of its variance"
+            kept = wording.count(components.shape[1], "component")
+            sentences.append(
+                f"The region {end.name} kept {kept}, with {share:.0%} of its variance."
             )
-    rule = (
-        "A region's channels were scaled by their SD, and reduced to the principal components that hold "
-        f"{VARIANCE_KEPT:.0%} of the variance, {MAX_COMPONENTS} at most"
-    )
-    return [f"{rule}: {'; '.join(kept)}."] if kept else []
+    return sentences
+
+
+def describe_spectral(ends: Ends, order: int) -> str:
+    """Say how the net influence of a band or of regions was estimated."""
+    sentences = [
+        f"The region {name} was {wording.listing(channels, 64)}."
+        for name, channels in ends.regions.items()
+    ]
+    if ends.regions:
+        sentences.append(
+            "A region's channels were scaled by their SD, and reduced to the principal components that "
+            f"hold {VARIANCE_KEPT:.0%} of the variance, {MAX_COMPONENTS} at most."
+        )
+    fit = f"The two ends, {wording.listing(ends.names)}, were {describe_band(ends.band, order)}"
+    return " ".join([*sentences, fit, _SPANS])
 
 
 def describe_band(band: tuple[float, float] | None, order: int) -> str:
@@ -331,28 +354,14 @@ def describe_band(band: tuple[float, float] | None, order: int) -> str:
     )
 
 
-def _describe_spectral_test(test: DirectionTest) -> str:
-    ends = test.ends
-    return (
-        f"For their direction, {ends.source.name} and {ends.target.name} were "
-        f"{describe_band(ends.band, test.order)} {describe_time_reversal(test.panel.design)} "
-        f"A direction was named at p < {LEVEL:g}."
-    )
-
-
-def _describe_controls(test: DirectionTest) -> list[str]:
-    controls = test.controls()
+def describe_controls(ends: Ends, controls: Mapping[str, Control]) -> list[str]:
+    """Name the trials of each control that was run, and give the reason for each that was not."""
     run = [_CONTROL_TRIALS[name].format(title=c.title) for name, c in controls.items() if c.net]
     sentences = []
     if run:
         sentences.append(
-            f"As {'controls' if run[1:] else 'a control'}, the test between {test.ends.source.name} and "
-            f"{test.ends.target.name} was repeated at the same order: {'; '.join(run)}."
-        )
-    if net_of(controls, THROUGHOUT):
-        sentences.append(
-            "The values at the events and in the segments were compared by a t test on both statistics, "
-            "each without its jackknife bias."
+            f"As {'controls' if run[1:] else 'a control'}, the test between {wording.listing(ends.names)} "
+            f"was repeated at the same order: {'; '.join(run)}."
         )
     return sentences + [
         f"The control “{control.title}” was not run. {control.reason}"

@@ -4,11 +4,10 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ..analyses.comparison_methods import ends_as_channels
 from ..analyses.study import stored
 from ..analyses.study.members import OWN_SETTINGS
 from ..analyses.study.result import Study, keeps_bad, pair_terms
-from ..connectivity.comparison.result import Comparison
+from ..connectivity.comparison.result import Comparison, ends_compared
 from ..connectivity.ends import Terms
 from ..pipeline.estimators import estimator_for
 from ..pipeline.settings import Settings
@@ -126,11 +125,9 @@ def as_script(
 
 def two_sets_lines(names: tuple[str, str], comparison: Comparison) -> str:
     """Write the comparison of two sets, to follow the lines that make ``recording`` and ``settings``."""
-    source, target = ends_as_channels(comparison)
-    pair = [end if len(end) > 1 else end[0] for end in (source, target)]
-    settings = (
-        f"settings.replace(channels={source + target!r})" if comparison.regions else "settings"
-    )
+    ends = ends_compared(comparison)
+    pair = [end.channels if end.is_region else end.name for end in (ends.source, ends.target)]
+    settings = f"settings.replace(channels={ends.channels!r})" if comparison.regions else "settings"
     band = f", band={comparison.band!r}" if comparison.band else ""
     return _COMPARE.format(*pair, *names, settings=settings, band=band)
 

@@ -5,41 +5,32 @@ from dataclasses import replace
 
 from ...base import wording
 from ...base.errors import is_of_kind
-from ...connectivity.comparison.permutation_test import N_SHUFFLES
 from ...connectivity.comparison.result import MIN_SUBJECTS, Comparison
-from ...connectivity.controls import OTHER_ALIGNMENT, THROUGHOUT, WITHOUT_WAVEFORM
+from ...connectivity.controls import Control
 from ...connectivity.ends import Ends
 from ...pipeline.settings import Settings
 from ...pipeline.stages import Pipeline
 from ...recording.recording import Recording
-from .. import comparison_methods
 from ..comparison_methods import (
     CREDIT,
-    EQUAL_SOURCE,
-    NO_EQUAL_SOURCE,
+    describe_difference,
     describe_dropped,
     describe_given,
-    describe_influence,
     describe_sets,
-    describe_spectral,
 )
 from ..methods import (
     AUTHORS,
     CAPPED,
+    describe_controls,
     describe_events,
     describe_fits,
     describe_preprocessing,
     describe_rejections,
     describe_signals,
+    describe_spectral,
     describe_window,
 )
 from .measuring import MAX_EXACT, N_FLIPS, Subject, common_order
-
-_CONTROLS = {
-    OTHER_ALIGNMENT: "on the events that the same rule found on the other end",
-    WITHOUT_WAVEFORM: "after the mean waveforms and their slopes were regressed out of each trial",
-    THROUGHOUT: "on consecutive segments throughout the recording",
-}
 
 
 def with_provenance(
@@ -54,11 +45,8 @@ def with_provenance(
         *describe_rejections(settings.replace(excluded=None), subject.n_false_alarms),
     )
     notes = [note for note in reading_notes(recording) if note not in recording.origin.treatments]
-    sets = (
-        describe_sets(recording, conditions, wording.noun_for(subject.settings.alignment))
-        if conditions
-        else ""
-    )
+    noun = wording.noun_for(settings.alignment)
+    sets = describe_sets(recording, conditions, noun) if conditions else ""
     return replace(subject, steps=steps, notes=tuple(notes), sets=sets)
 
 
@@ -88,7 +76,7 @@ def study_methods(
     left_out: Mapping[str, str],
     settings: Settings,
     ends: Ends,
-    controls: Sequence[str],
+    controls: Mapping[str, Control],
     conditions: Sequence[str],
     comparison: Comparison | None,
     is_simulated: bool,
@@ -111,10 +99,8 @@ def study_methods(
         *_dropped_by_subject(subjects, conditions),
         _common_order(list(subjects.values()), settings),
         _net_influence(ends.names, first.given, settings.max_order),
-        describe_spectral(ends.band, ends.regions) if ends.is_spectral else "",
-        f"As a control, the test was repeated {wording.listing(_CONTROLS[name] for name in controls)}."
-        if controls
-        else "",
+        describe_spectral(ends, settings.max_order) if ends.is_spectral else "",
+        *describe_controls(ends, controls),
         *(_differences(comparison, settings.seed) if comparison else ()),
         _sign_flips(len(subjects), settings.seed, has_bins=comparison is not None),
         group_test,
@@ -158,20 +144,10 @@ def _net_influence(pair: tuple[str, str], given: Sequence[str], max_order: int) 
 
 
 def _differences(comparison: Comparison, seed: int) -> list[str]:
-    again = comparison_methods.WITHOUT_WAVEFORM if comparison.without_waveform else ""
-    if comparison.is_net:
-        return [
-            "Each subject gave the difference between the conditions in both statistics, with their bias "
-            f"removed by a jackknife over runs of {comparison.noun}s. Both differences had to pass, with one sign.",
-            again,
-        ]
     return [
-        describe_influence(comparison, "the maximum order"),
-        f"Within each subject, whole {comparison.noun}s were shuffled between the conditions {N_SHUFFLES} times "
-        f"(seed {seed}), and the shuffles' mean was subtracted from the difference, which "
-        "removes the bias of unequal counts.",
-        EQUAL_SOURCE if comparison.at_equal_source else NO_EQUAL_SOURCE,
-        again,
+        "Within each subject, the two conditions were compared as sets of trials.",
+        *describe_difference(comparison, seed),
+        "Both statistics' differences had to pass, with one sign." if comparison.is_net else "",
     ]
 
 

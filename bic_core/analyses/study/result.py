@@ -219,7 +219,7 @@ def methods_for_way(study: Study, way: int) -> str:
         study.left_out,
         study.settings,
         ends_of(study),
-        [name for name, control in study.controls.items() if control.net],
+        study.controls,
         study.conditions or (),
         study.comparisons[way] if study.conditions else None,
         study.simulated,

@@ -13,6 +13,7 @@ from ...base.notices.declaring import by_weight
 from ...base.results import Result, Table
 from ..controls import goes_with_waveform
 from ..direction_wording import p_in_words
+from ..ends import Ends
 from ..net_influence import LEVEL
 from ..net_spectrum import Band
 
@@ -93,6 +94,11 @@ class Comparison(Result):
     def to_dataframe(self) -> "results.DataFrame":
         """Return a row for each bin, and one for the whole window."""
         return results.as_frame(comparison_table(self))
+
+
+def ends_compared(comparison: Comparison) -> Ends:
+    """Return the source, the target and the band whose influence is compared."""
+    return Ends.named((comparison.source, comparison.target), comparison.band, comparison.regions)
 
 
 def with_waveform_control(comparison: Comparison, rest: Difference | None) -> Comparison:
