@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bic_core as bic
-from bic_core.analyses.study.measuring import sign_flip_p_value
+from bic_core.analyses.study.over_subjects import sign_flip_p_value
 from bic_core.base.arrays import Floats
 from bic_core.connectivity.comparison.permutation_test import binned_influence
 from bic_core.connectivity.net_influence import LEVEL

@@ -38,7 +38,9 @@ class Control:
 
 
 def control_notices(ends: Ends, net: Net, controls: Mapping[str, Control]) -> list[Notice]:
-    """Warn if a control names the opposite way, or if a named direction goes with the waveform."""
+    """Warn if a control names the opposite way of a significant direction, or if that goes with the waveform."""
+    if not net.is_significant:
+        return []
     notices, (source, target) = [], ends.way(net)
     for name in (THROUGHOUT, OTHER_ALIGNMENT):
         if (other := net_of(controls, name)) and _named_sign(other, net) < 0:

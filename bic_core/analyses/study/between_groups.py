@@ -14,10 +14,9 @@ from ...connectivity.comparison.result import Difference, waveform_objection
 from ...connectivity.controls import THROUGHOUT, WITHOUT_WAVEFORM
 from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
-from .groups import MIN_GROUP, N_SPLITS, group_p_value, smallest_p_value
-from .measuring import Subject, errors_over_subjects
-
-Members = Mapping[str, Sequence[Subject]]  # of each of two groups, by its name
+from .groups import MIN_GROUP
+from .measuring import Subject
+from .over_subjects import N_SPLITS, errors_over_subjects, group_p_value, smallest_p_value
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class GroupDifference:
         return " ".join(filter(None, [group_headline(self), group_explanation(self)]))
 
 
-def tested_values(subject: Subject, way: int, control: str = "") -> Floats | None:
+def _tested_values(subject: Subject, way: int, control: str = "") -> Floats | None:
     """Return the statistics that a subject gives to the test or to a control, or ``None`` if it lacks that."""
     if subject.comparisons:
         tests = subject.without_waveform if control else subject.comparisons
@@ -62,12 +61,16 @@ def tested_values(subject: Subject, way: int, control: str = "") -> Floats | Non
 
 
 def compare_groups(
-    members: Members, way: int, measure: str, controls: Sequence[str], seed: int
+    members: Mapping[str, Sequence[Subject]],
+    way: int,
+    measure: str,
+    controls: Sequence[str],
+    seed: int,
 ) -> GroupDifference:
     """Test the groups' difference, and again in each control that most subjects of both groups have."""
 
     def values(control: str = "") -> list[Floats]:
-        given = ([tested_values(s, way, control) for s in group] for group in members.values())
+        given = ([_tested_values(s, way, control) for s in group] for group in members.values())
         return [np.array([each for each in own if each is not None]) for own in given]
 
     def tested(first: Floats, second: Floats) -> Difference:

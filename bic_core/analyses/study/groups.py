@@ -1,26 +1,22 @@
-"""Find two groups of subjects by their attributes, and test a difference by permuting the subjects."""
+"""Find two groups of subjects by their attributes, and warn if groups are pooled."""
 
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...base import wording
-from ...base.arrays import Floats
 from ...base.errors import InputError, Notice
 from ...base.notices import on_subjects
-from ...connectivity.comparison.permutation_test import permutation_p_values
+from .over_subjects import group_p_value
 
 Attributes = Mapping[str, Mapping[str, str]]  # by subject, the text of each attribute
 Groups = dict[str, tuple[str, ...]]  # by name, the subjects of each
 
 MIN_GROUP = 2  # subjects, for a variance
 MAX_VALUES = 6  # of an attribute whose groups are offered
-N_SPLITS = 20_000  # that are drawn; if there are no more, all are tried
 CLEARLY = 0.005  # the level at which an attribute is pointed out for its data alone
 NOT_TWO = "The groups must be two different values of an attribute."
 OF_A_DESIGN = re.compile(
@@ -175,36 +171,3 @@ def pooling_notices(attributes: Attributes, nets: Mapping[str, Sequence[float]])
         }
         return [on_subjects.pooled_groups(attribute, sizes, pair)]
     return []
-
-
-def group_p_value(first: Floats, second: Floats, seed: int) -> float:
-    """Test two groups of (subject, statistic) by permuting Welch's t. Every statistic must pass, with one sign."""
-    values = np.concatenate([first, second])
-    values = values - values.mean(axis=0)
-    in_first = _splits(len(first), len(values), seed)
-    means, squared_errors = [], []
-    for members, n in ((in_first, len(first)), (~in_first, len(second))):
-        means.append(members @ values / n)
-        squared_errors.append((members @ values**2 / n - means[-1] ** 2) / (n - 1))
-    with np.errstate(divide="ignore", invalid="ignore"):  # where no subject differs from its group
-        t = (means[0] - means[1]) / np.sqrt(np.clip(sum(squared_errors), 0, None))
-    if len(set(np.sign(t[0]))) > 1:
-        return 1.0
-    return max(float(permutation_p_values(each[:, None])[0]) for each in t.T)
-
-
-def _splits(n_first: int, n_all: int, seed: int) -> NDArray[np.bool_]:
-    """Return who is in the first group, as (split, subject). The first split is the actual one."""
-    actual = np.arange(n_all) < n_first
-    if math.comb(n_all, n_first) > N_SPLITS:
-        drawn = np.random.default_rng(seed).permuted(np.tile(actual, (N_SPLITS - 1, 1)), axis=1)
-        return np.vstack([actual, drawn])
-    chosen = np.array(list(combinations(range(n_all), n_first)))
-    splits = np.zeros((len(chosen), n_all), bool)
-    np.put_along_axis(splits, chosen, True, axis=1)
-    return splits
-
-
-def smallest_p_value(n_first: int, n_second: int) -> float:
-    """Return the least p-value that groups of these sizes can give. Equal ones tie with their mirror image."""
-    return (2 if n_first == n_second else 1) / math.comb(n_first + n_second, n_first)

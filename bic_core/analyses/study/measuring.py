@@ -1,4 +1,4 @@
-"""Reduce each subject to a few numbers, and combine them into one order and sign-flip tests."""
+"""Reduce each subject to a few numbers, and find the one order that suits all subjects."""
 
 import statistics
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -23,11 +23,10 @@ from ...connectivity.comparison.permutation_test import (
     N_BINS,
     SetStatistics,
     binned_influence,
-    permutation_p_values,
 )
 from ...connectivity.controls import Control
 from ...connectivity.ends import Ends, estimate_net
-from ...connectivity.net_influence import Net, require_events, t_interval
+from ...connectivity.net_influence import Net, require_events
 from ...order.cautions import overfit_from
 from ...order.criteria import Choice
 from ...order.selection import score_panel
@@ -37,8 +36,6 @@ from ...pipeline.settings import Settings
 from ..event_sets import overlap_notices
 from ..inspection import onsets_among
 
-MAX_EXACT = 16  # subjects, up to whom every way to flip the signs is tried
-N_FLIPS = 2**MAX_EXACT  # that are drawn for more
 CONTROL_SHUFFLES = 99  # without the waveform, where only their mean is needed
 SAME_RATE = 1e-3  # relative
 
@@ -234,62 +231,8 @@ def _too_small(subjects: Mapping[str, Subject]) -> dict[str, str]:
     return unfit
 
 
-def summed_scores(subjects: Iterable[Subject]) -> Floats:
-    """Sum the subjects' ensemble BIC, for the orders that all of them allow."""
+def common_order(subjects: Iterable[Subject]) -> Choice:
+    """Choose the order with the lowest sum of the subjects' ensemble BIC, of those that all allow."""
     curves = [each.scores for each in subjects]
     reach = min(map(len, curves))
-    return np.sum([curve[:reach] for curve in curves], axis=0)
-
-
-def common_order(subjects: Iterable[Subject]) -> Choice:
-    return Choice.of(summed_scores(subjects))
-
-
-def sign_flip_p_values(values: Floats, seed: int) -> Floats:
-    """Test whether each bin's mean of (subject, bin) is zero. The last bin is the whole window."""
-    n_subjects = len(values)
-    if n_subjects <= MAX_EXACT:
-        flips = np.arange(2**n_subjects)[:, None] >> np.arange(n_subjects) & 1
-    else:
-        flips = np.random.default_rng(seed).integers(2, size=(N_FLIPS, n_subjects), dtype=np.int8)
-        flips[0] = 0
-    sizes = np.sqrt((values**2).sum(axis=0))
-    return permutation_p_values((1 - 2 * flips) @ values / np.where(sizes > 0, sizes, 1))
-
-
-def sign_flip_p_value(values: Floats, seed: int) -> float:
-    return float(sign_flip_p_values(values[:, None], seed)[0])
-
-
-def joint_p_values(values: Floats, seed: int) -> Floats:
-    """Test each bin of (subject, statistic, bin). Every statistic must pass, and all with one sign."""
-    p_values = np.max([sign_flip_p_values(each, seed) for each in values.swapaxes(0, 1)], axis=0)
-    signs = np.sign(values.mean(axis=0))
-    return np.where((signs == signs[0]).all(axis=0), p_values, 1.0)
-
-
-def mean_net(nets: Sequence[Net], seed: int) -> Net:
-    """Return the mean of the subjects' net influences, with the errors and the test over subjects."""
-    values, n_subjects = np.array([[net.value, net.contrast] for net in nets]), len(nets)
-    value, contrast = values.mean(axis=0).tolist()
-    error, contrast_error = errors_over_subjects(values).tolist()
-    p_value = float(joint_p_values(values[..., None], seed)[0])
-    return Net(
-        value,
-        error,
-        p_value,
-        p_value,
-        t_interval(value, error, n_subjects),
-        nets[0].start,
-        nets[0].stop,
-        contrast=contrast,
-        contrast_error=contrast_error,
-        n_runs=n_subjects,
-    )
-
-
-def errors_over_subjects(values: Floats) -> Floats:
-    """Return the standard errors of the means of (subject, statistic). One subject gives NaN."""
-    if len(values) < 2:
-        return np.full(values.shape[1], np.nan)
-    return values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    return Choice.of(np.sum([curve[:reach] for curve in curves], axis=0))

@@ -30,7 +30,8 @@ from ..methods import (
     describe_spectral,
     describe_window,
 )
-from .measuring import MAX_EXACT, N_FLIPS, Subject, common_order
+from .measuring import Subject, common_order
+from .over_subjects import MAX_EXACT, N_FLIPS
 
 
 def with_provenance(

@@ -150,7 +150,7 @@ def conditions_and_groups(
 ) -> tuple[tuple[str, str] | None, Any]:
     """Take conditions for groups if they name two, unless the first subject has both as sets of events."""
     has_lists = any(not isinstance(each, str) for each in conditions or ())
-    names = _checked(conditions, first_recording(members) if has_lists else None)
+    names = _condition_names(conditions, first_recording(members) if has_lists else None)
     if not names or groups is not None or not groups_called(names, attributes_of(members)):
         return names, groups
     are_sets = {*names} <= {*available_sets(first_recording(members))}
@@ -217,7 +217,7 @@ class StudyPlan:
         self._ends, self._terms = _study_ends(members, self._settings, pair)
         if self._ends.regions and settings.channels is None:  # all may be too many for an order
             self._settings = self._settings.replace(channels=self._ends.first_channels)
-        self._conditions, self._is_simulated = _checked(conditions), False
+        self._conditions, self._is_simulated = _condition_names(conditions), False
         if self._conditions and not self._ends.is_spectral:
             channels = [str(name) for name in self._settings.channels or ()]
             order = settings.max_order
@@ -244,27 +244,23 @@ class StudyPlan:
             settings = pipeline.resolve_channels(matched.settings)
         except InputError as error:
             return _Outcome(name, str(error), [_refusal(name, error)])
-        measured: Subject | InputError
         try:
             batch = self._batch(pipeline, settings, ends)
         except InputError as error:
-            measured = without_frames(error)
-        else:
-            measured = measure(batch)
-        if isinstance(measured, Subject):
-            measured = with_provenance(measured, pipeline, self._conditions)
-            measured = replace(measured, controls=_controls(pipeline, measured.settings, ends))
-            notices = data_notices(pipeline, measured.settings, ends, WITHOUT_CONTROLS)
-            pooled = _pooled_tasks(pipeline.recording, batch.panel, self._conditions)
-            recording = pipeline.recording
-            if copies := dict(recording.origin.copies):
-                notices.append(on_study_table.same_samples(copies))
-            sessions = session_intervals(recording)
-            excerpts = [excerpt_of(recording, ends.first_channels, each) for each in sessions]
-            return _Outcome(name, measured, [*notices, *matched.notices, *pooled], excerpts)
-        causes = pipeline.likely_causes(settings, measured) or _singularity(pipeline, settings)
-        reason = str(add_likely_cause(measured, causes))
-        return _Outcome(name, reason, causes[:1] or [_refusal(name, measured)])
+            return _unmeasured(name, without_frames(error), pipeline, settings)
+        subject = measure(batch)  # a failure of the cluster is raised, and ends the study
+        if isinstance(subject, InputError):
+            return _unmeasured(name, subject, pipeline, settings)
+        subject = with_provenance(subject, pipeline, self._conditions)
+        subject = replace(subject, controls=_controls(pipeline, subject.settings, ends))
+        recording = pipeline.recording
+        notices = data_notices(pipeline, subject.settings, ends, WITHOUT_CONTROLS)
+        if copies := dict(recording.origin.copies):
+            notices.append(on_study_table.same_samples(copies))
+        notices += [*matched.notices, *_pooled_tasks(recording, batch.panel, self._conditions)]
+        sessions = session_intervals(recording)
+        excerpts = [excerpt_of(recording, ends.first_channels, each) for each in sessions]
+        return _Outcome(name, subject, notices, excerpts)
 
     def _open(self, member: Member) -> Matched:
         recording, settings = member.read(), self._settings.replace(**member.settings)
@@ -298,35 +294,26 @@ class StudyPlan:
         The ``groups`` bear on no subject's numbers, so one job serves for any.
         """
         compared = resolve_groups(groups, self._attributes)
-        results = {each.name: each.result for each in self.job.results}
-        notices = {each.name: each.notices for each in self.job.results}
-        measured = {name: each for name, each in results.items() if isinstance(each, Subject)}
-        reasons = {name: each for name, each in results.items() if isinstance(each, str)}
-        likely_causes = {name: notices[name][0] for name in reasons if notices[name]}
-        reasons |= _in_neither(measured, compared)
-        excerpts = {each.name: each.excerpts for each in self.job.results}
-        copies = find_copies({name: excerpts[name] for name in measured if name not in reasons})
-        reasons |= {
-            name: f"It holds the same samples as {other}." for name, other in copies.items()
-        }
-        chosen = {name: each for name, each in measured.items() if name not in reasons}
-        reasons |= incompatible_subjects(chosen, list(compared.values()) or [list(chosen)])
-        left_out = {name: reasons[name] for name in results if name in reasons}
+        outcomes = {each.name: each for each in self.job.results}
+        used, reasons, copies = _choose_subjects(outcomes, compared)
+        left_out = {name: reasons[name] for name in outcomes if name in reasons}
         left_out |= self._table.left_out
-        copied = {*copies, *{row.subject for row in self._table.rows if row.copy_of} - {*results}}
+        copied = {*copies, *{row.subject for row in self._table.rows if row.copy_of} - {*outcomes}}
         unusable = {name: why for name, why in left_out.items() if name not in copied}
-        on_left_out = _left_out_notices(unusable, likely_causes)
+        causes = {
+            k: each.notices[0] for k, each in outcomes.items() if isinstance(each.result, str)
+        }
+        on_left_out = _left_out_notices(unusable, causes)
         on_left_out += [on_study_table.same_samples(copies)] if copies else []
-        used = {name: each for name, each in measured.items() if name not in reasons}
+        why_left_out = " ".join(notice.text for notice in on_left_out[:3])
         if not used:
-            sentences = ["No subject can be used.", *(notice.text for notice in on_left_out[:3])]
             remedies = on_left_out[0].remedies if on_left_out else ()
-            raise InputError(" ".join(sentences), remedies=remedies)
+            raise InputError(f"No subject can be used. {why_left_out}".strip(), remedies=remedies)
         compared = {group: tuple(filter(used.get, own)) for group, own in compared.items()}
-        require_sizes(compared, " ".join(notice.text for notice in on_left_out[:3]))
+        require_sizes(compared, why_left_out)
         nets = {name: each.events.net.unbiased for name, each in used.items()}
         on_pooling = [] if compared else pooling_notices(self._attributes, nets)
-        on_used = merge_notices({name: notices[name] for name in used}, "subjects")
+        on_used = merge_notices({name: outcomes[name].notices for name in used}, "subjects")
         return Study(
             used,
             left_out,
@@ -342,15 +329,34 @@ class StudyPlan:
         )
 
 
+def _unmeasured(name: str, error: InputError, pipeline: Pipeline, settings: Settings) -> _Outcome:
+    """Leave out a subject whose trials cannot be cut or measured, with the likely cause."""
+    causes = pipeline.likely_causes(settings, error) or _singularity(pipeline, settings)
+    reason = str(add_likely_cause(error, causes))
+    return _Outcome(name, reason, causes[:1] or [_refusal(name, error)])
+
+
 def _refusal(name: str, error: InputError) -> Notice:
     return replace(on_direction.left_out([name], str(error)), remedies=error.remedies)
 
 
-def _in_neither(subjects: Mapping[str, Subject], groups: Groups) -> dict[str, str]:
-    if not groups:
-        return {}
-    reason = "It is in neither “{}” nor “{}”.".format(*groups)
-    return {name: reason for name in subjects if not any(name in own for own in groups.values())}
+def _choose_subjects(
+    outcomes: Mapping[str, _Outcome], groups: Groups
+) -> tuple[dict[str, Subject], dict[str, str], dict[str, str]]:
+    """Return the subjects to use, the reason for each other one, and for each copy its original."""
+    subjects, reasons = {}, {}
+    for name, outcome in outcomes.items():
+        if isinstance(outcome.result, str):
+            reasons[name] = outcome.result
+        elif groups and not any(name in own for own in groups.values()):
+            reasons[name] = "It is in neither “{}” nor “{}”.".format(*groups)
+        else:
+            subjects[name] = outcome.result
+    copies = find_copies({name: outcomes[name].excerpts for name in subjects})
+    reasons |= {name: f"It holds the same samples as {other}." for name, other in copies.items()}
+    originals = {name: each for name, each in subjects.items() if name not in copies}
+    reasons |= incompatible_subjects(originals, list(groups.values()) or [list(originals)])
+    return {name: each for name, each in subjects.items() if name not in reasons}, reasons, copies
 
 
 def _controls(pipeline: Pipeline, settings: Settings, ends: Ends) -> dict[str, Control]:
@@ -430,7 +436,7 @@ def _left_out_notices(left_out: Mapping[str, str], causes: Mapping[str, Notice])
     return notices
 
 
-def _checked(
+def _condition_names(
     conditions: Sequence[Condition] | None, recording: Recording | None = None
 ) -> tuple[str, str] | None:
     if conditions is None:

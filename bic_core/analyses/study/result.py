@@ -1,19 +1,19 @@
 """Hold the result of a study, with its tests over subjects, and describe it."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ...base import results, validation, wording
+from ...base.arrays import Floats
 from ...base.cache import cached_property
 from ...base.errors import Notice
 from ...base.notices import on_direction
 from ...base.notices.declaring import by_weight, merge_notices, ranked
 from ...base.results import Result, Table
-from ...connectivity.comparison.permutation_test import SetStatistics
 from ...connectivity.comparison.result import (
     MIN_SUBJECTS,
     Comparison,
@@ -48,16 +48,9 @@ from .between_groups import (
     group_notices,
     group_objection,
 )
-from .measuring import (
-    SetOfEvents,
-    Subject,
-    common_order,
-    errors_over_subjects,
-    joint_p_values,
-    mean_net,
-    sign_flip_p_value,
-)
+from .measuring import SetOfEvents, Subject, common_order
 from .methods import study_methods
+from .over_subjects import errors_over_subjects, mean_net, sign_flip_p_value, sign_flip_p_values
 
 ALL_EVENTS = "all"  # the condition in a table without conditions
 
@@ -133,8 +126,6 @@ class Study(Result):
         """The warnings of the `controls`. The first takes the place of the direction's sentence."""
         if self.groups:
             return [each for own in _objections_by_group(self) for each in own]
-        if not self.net.is_significant:
-            return []
         return ranked(control_notices(ends_of(self), self.net, self.controls))
 
     @property
@@ -263,8 +254,6 @@ def _objections_by_subject(study: Study) -> list[Notice]:
     """Judge each subject's direction by its own controls, for a study too small to judge them together."""
     by_subject = {
         name: control_notices(ends_of(study), each.events.net, each.controls)
-        if each.events.net.is_significant
-        else []
         for name, each in study.subjects.items()
     }
     return merge_notices(by_subject, "subjects")
@@ -351,10 +340,8 @@ def _beyond_throughout(study: Study) -> NetDifference | None:
             if (throughout := each.controls[THROUGHOUT].net)
         ]
     )
-    p_value = float(joint_p_values(values[..., None], study.settings.seed)[0])
-    return NetDifference(
-        float(values[:, 0].mean()), float(errors_over_subjects(values)[0]), p_value
-    )
+    value, error = float(values[:, 0].mean()), float(errors_over_subjects(values)[0])
+    return NetDifference(value, error, sign_flip_p_value(values, study.settings.seed))
 
 
 def _any_subject(study: Study) -> Subject:
@@ -362,18 +349,19 @@ def _any_subject(study: Study) -> Subject:
 
 
 def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison:
+    """Test the subjects' differences between the conditions and, if one is found, again without the waveform."""
     subjects, seed = list(study.subjects.values()), study.settings.seed
     tests = [each.comparisons[way] for each in subjects]
-    p_values = joint_p_values(np.array([each.tested for each in tests]), seed)
-    equal = np.array([each.at_equal_source.difference for each in tests if each.at_equal_source])
-    has_equal = len(equal) > 0 and (study.net.value > 0) == (way == 0)
+    p_values = sign_flip_p_values(np.array([each.tested for each in tests]), seed)
+    equal = [[each.at_equal_source.difference] for each in tests if each.at_equal_source]
+    runs_this_way = (study.net.value > 0) == (way == 0)
     first, second = (sum(each.conditions[n].n_events for each in subjects) for n in (0, 1))
     comparison = Comparison(
         study.pair[way],
         study.pair[1 - way],
-        _mean_difference(tests),
+        float(np.mean([each.differences[-1] for each in tests])),
         float(p_values[-1]),
-        Difference(float(equal.mean()), sign_flip_p_value(equal, seed)) if has_equal else None,
+        _mean_difference(np.array(equal), seed) if equal and runs_this_way else None,
         np.mean([each.influence[:, :-1] for each in tests], axis=0),
         p_values[:-1],
         subjects[0].edges,
@@ -389,15 +377,14 @@ def _compared(study: Study, conditions: tuple[str, str], way: int) -> Comparison
     )
     if comparison.p_value >= LEVEL:
         return comparison
-    rests = [each.without_waveform[way] for each in subjects if each.without_waveform]
-    if not _are_enough(len(rests), study):
-        return with_waveform_control(comparison, None)
-    p_value = float(joint_p_values(np.array([each.tested for each in rests]), seed)[-1])
-    return with_waveform_control(comparison, Difference(_mean_difference(rests), p_value))
+    rests = [each.without_waveform[way].tested[:, -1] for each in subjects if each.without_waveform]
+    rest = _mean_difference(np.array(rests), seed) if _are_enough(len(rests), study) else None
+    return with_waveform_control(comparison, rest)
 
 
-def _mean_difference(tests: Sequence[SetStatistics]) -> float:
-    return float(np.mean([each.differences[-1] for each in tests]))
+def _mean_difference(values: Floats, seed: int) -> Difference:
+    """Test differences of (subject, statistic) over the subjects. The first statistic gives the size."""
+    return Difference(float(values[:, 0].mean()), sign_flip_p_value(values, seed))
 
 
 def _shared_cautions(by_subject: list[tuple[Notice, ...]]) -> tuple[Notice, ...]:
@@ -441,7 +428,7 @@ def _net_in_words(study: Study) -> str:
     others = wording.at_band(study.settings.influence_band) or others
     evidence = f"{p_in_words(net.p_value)}, {wording.count(len(study.subjects), 'subject')}"
     if net.p_value < LEVEL:
-        source, target = (a, b) if net.value > 0 else (b, a)
+        source, target = ends_of(study).way(net)
         size = format_nats(abs(net.value), net.error)
         return f"The net influence runs from {source} to {target}{others}: {size} ({evidence})."
     return f"The subjects do not tell which way the influence runs between {a} and {b}{others} ({evidence})."

@@ -110,11 +110,14 @@ class Sweep(Result):
         directed = ("direction", *NET_COLUMNS) if self.directed else ()
         return (*COLUMNS, *corrected, *directed)
 
+    @property
+    def _n_pairs(self) -> int:
+        return len(self.group_a) * len(self.group_b)
+
     @cached_property
     def _sides(self) -> list[list[PairOrder]]:
-        n_pairs = len(self.group_a) * len(self.group_b)
         return [
-            with_directions([pair for part in self._parts(side) for pair in part.pairs], n_pairs)
+            with_directions([p for part in self._parts(side) for p in part.pairs], self._n_pairs)
             for side in (0, 1)
         ]
 
@@ -174,35 +177,9 @@ class Sweep(Result):
         sentences = [orders_in_words(self)]
         if self.directed:
             sentences += groups_in_words(self)
-            if len(self.group_a) * len(self.group_b) > 1:
+            if self._n_pairs > 1:
                 sentences += [directions_in_words(self), net_method(self)]
         return " ".join(sentences)
-
-    def _describe_orders(self) -> str:
-        if obstacles := _describe_obstacles(self):
-            return obstacles
-        sides = self._scored_sides()
-        if not sides[0]:
-            return f"No pair has been scored{' on both sides' if self.n_sides > 1 else ''}."
-        medians, pairs = [_median(side) for side in sides], count(len(sides[0]), "pair")
-        if self.n_sides == 1:
-            return f"The median order is {medians[0]} over {pairs}."
-        (a, b) = self.labels
-        (on_a, on_b) = _count_higher([[p.best["ensemble"] for p in s] for s in sides])
-        both = f"order is {medians[0]} when aligned on {a} and {medians[1]} when aligned on {b}"
-        (most, first), (fewest, second) = sorted([(on_a, a), (on_b, b)], reverse=True)
-        text = f"median {both}. It is higher on {first} in {most:,} of {pairs}"
-        text += f", and on {second} in {fewest:,}" if fewest else ""
-        if not most:
-            text = f"median {both}. Each of the {pairs} has the same order on both"
-        if len(self.group_a) == len(self.group_b) == 1:
-            text = both
-        opening = (
-            f"{self._describe_equal_counts(sides)} At equal counts, the"
-            if self.equal_counts
-            else "The"
-        )
-        return f"{opening} {text}."
 
     def _scored_sides(self) -> list[list[PairOrder]]:
         """Return each side's pairs that were scored on all sides, in one order."""
@@ -212,21 +189,6 @@ class Sweep(Result):
         ]
         shared = [key for key in sides[0] if key in sides[-1]]
         return [[side[key] for key in shared] for side in sides]
-
-    def _describe_equal_counts(self, sides: list[list[PairOrder]]) -> str:
-        """Say whether one side's order is still higher at equal counts."""
-        before = _count_higher([[p.order_of_all or 0 for p in side] for side in sides])
-        after = _count_higher([[p.best["ensemble"] for p in side] for side in sides])
-        n_pairs, top = len(sides[0]), int(before[1] > before[0])
-        if before[top] - before[1 - top] < n_pairs / 4:
-            return "With all trials, neither side is clearly higher."
-        margin, former = after[top] - after[1 - top], before[top] - before[1 - top]
-        fate = "survives" if margin >= former / 2 else "partly survives"
-        return (
-            f"The asymmetry {fate if margin >= n_pairs / 4 else 'does not survive'} equal trial counts: "
-            f"the order was higher on {self.labels[top]} in {before[top]:,} of "
-            f"{count(n_pairs, 'pair')}, and now is in {after[top]:,}."
-        )
 
     def _diagnose(self) -> tuple[Notice, ...]:
         notices = unequal_counts(self._scored_sides(), self.labels)
@@ -261,7 +223,7 @@ def groups_in_words(sweep: Sweep) -> list[str]:
     A single pair gives its figures on each side, unless a control objects.
     """
     sentences, direction = sweep._between_groups.in_words(), sweep.direction
-    if len(sweep.group_a) * len(sweep.group_b) > 1 or (direction and direction.objections):
+    if sweep._n_pairs > 1 or (direction and direction.objections):
         return sentences
     return [directions_in_words(sweep), *sentences[1:]]
 
@@ -293,7 +255,7 @@ def direction_counts(sweep: Sweep, side: int) -> str:
 
 def directions_in_words(sweep: Sweep) -> str:
     """Count the directions over the pairs, or give a single pair's own figures."""
-    if len(sweep.group_a) == len(sweep.group_b) == 1:
+    if sweep._n_pairs == 1:
         return " ".join(_one_direction(sweep, pair) for pair in sweep.pairs)
     return " ".join(direction_counts(sweep, side) for side in range(sweep.n_sides))
 
@@ -393,12 +355,53 @@ def example_pair(sweep: Sweep, chosen: Sequence[object] = ()) -> list[PairOrder]
 
 def orders_in_words(sweep: Sweep) -> str:
     """Compare the sides' orders, and give the corrected ones if there are any."""
-    sentences = [sweep._describe_orders()]
+    if obstacles := _describe_obstacles(sweep):
+        return obstacles
+    sentences = [_describe_orders(sweep)]
     orders = [sweep.orders(side, CORRECTED) for side in range(sweep.n_sides)]
-    if not any(np.isnan(side).all() for side in orders) and not _describe_obstacles(sweep):
+    if not any(np.isnan(side).all() for side in orders):
         medians = " and ".join(f"{np.nanmedian(side):g}" for side in orders)
         sentences.append(f"With event factors, our extension, the median is {medians}.")
     return " ".join(sentences)
+
+
+def _describe_orders(sweep: Sweep) -> str:
+    """Give each side's median order, and count the pairs in which either side is the higher."""
+    sides, (a, b) = sweep._scored_sides(), sweep.labels
+    if not sides[0]:
+        return f"No pair has been scored{' on both sides' if sweep.n_sides > 1 else ''}."
+    medians, pairs = [_median(side) for side in sides], count(len(sides[0]), "pair")
+    if sweep.n_sides == 1:
+        return f"The median order is {medians[0]} over {pairs}."
+    n_higher = _count_higher([[p.best["ensemble"] for p in side] for side in sides])
+    opening = "The"
+    if sweep.equal_counts:
+        opening = f"{_describe_equal_counts(sweep, sides, n_higher)} At equal counts, the"
+    both = f"order is {medians[0]} when aligned on {a} and {medians[1]} when aligned on {b}"
+    if sweep._n_pairs == 1:
+        return f"{opening} {both}."
+    (most, first), (fewest, second) = sorted(zip(n_higher, (a, b), strict=True), reverse=True)
+    if not most:
+        return f"{opening} median {both}. Each of the {pairs} has the same order on both."
+    others = f", and on {second} in {fewest:,}" if fewest else ""
+    return f"{opening} median {both}. It is higher on {first} in {most:,} of {pairs}{others}."
+
+
+def _describe_equal_counts(
+    sweep: Sweep, sides: list[list[PairOrder]], after: tuple[int, int]
+) -> str:
+    """Say whether one side's order is still higher at equal counts, where `_count_higher` gives ``after``."""
+    before = _count_higher([[p.order_of_all or 0 for p in side] for side in sides])
+    n_pairs, top = len(sides[0]), int(before[1] > before[0])
+    margin, former = after[top] - after[1 - top], before[top] - before[1 - top]
+    if former < n_pairs / 4:
+        return "With all trials, neither side is clearly higher."
+    fate = "survives" if margin >= former / 2 else "partly survives"
+    return (
+        f"The asymmetry {fate if margin >= n_pairs / 4 else 'does not survive'} equal trial counts: "
+        f"the order was higher on {sweep.labels[top]} in {before[top]:,} of "
+        f"{count(n_pairs, 'pair')}, and now is in {after[top]:,}."
+    )
 
 
 def noun_of(sweep: Sweep) -> str:
@@ -427,10 +430,10 @@ def _sweep_methods(sweep: Sweep) -> str:
     pipeline, settings = sweep_inputs(sweep)
     recording, pairs = pipeline.recording, sweep.pairs
     n_trials = [pair.n_trials or 0 for pair in pairs if pair.best]
-    (a, b), n_pairs = sweep.group_names, len(sweep.group_a) * len(sweep.group_b)
+    a, b = sweep.group_names
     window = methods.window_ends(sweep.times, recording.sampling_rate)
     sentences = [
-        f"The order was selected for {count(n_pairs, 'pair')} of channels, one from "
+        f"The order was selected for {count(sweep._n_pairs, 'pair')} of channels, one from "
         f"{_describe_group(a, sweep.group_a)} and one from {_describe_group(b, sweep.group_b)}.",
         f"Each pair gave two panels, one aligned on the events of its channel from {a} and one on "
         f"those of its channel from {b}."

@@ -7,6 +7,7 @@ import scipy
 
 import bic_core as bic
 from bic_core.analyses.study import groups
+from bic_core.analyses.study.over_subjects import group_p_value
 
 from ...two_groups import GROUPS, RATE, SETTINGS, subject, write_groups
 
@@ -34,15 +35,14 @@ def test_the_test_permutes_welchs_t(sizes, tolerance):
     expected = scipy.stats.permutation_test(
         (first, second), welch, alternative="greater", n_resamples=50_000, rng=0
     )
-    found = groups.group_p_value(first[:, None], second[:, None], seed=0)
+    found = group_p_value(first[:, None], second[:, None], seed=0)
     assert found == pytest.approx(expected.pvalue, abs=tolerance)
 
 
 def test_both_statistics_must_pass_with_one_sign():
     low, high, mixed = np.arange(4.0), np.arange(4.0) + 9, np.array([-1, 1.5, 2.5, 5])
     p_values = [
-        groups.group_p_value(np.c_[high, second], np.c_[low, low], 0)
-        for second in (high, -high, mixed)
+        group_p_value(np.c_[high, second], np.c_[low, low], 0) for second in (high, -high, mixed)
     ]
     assert p_values[:2] == [pytest.approx(LEAST), 1] and 0.5 < p_values[2] < 1
 

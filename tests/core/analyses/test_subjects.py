@@ -10,7 +10,7 @@ import scipy
 
 import bic_core as bic
 from bic_core.analyses.study import stored
-from bic_core.analyses.study.measuring import sign_flip_p_value
+from bic_core.analyses.study.over_subjects import sign_flip_p_value
 from bic_core.pipeline import saved
 from bic_core.pipeline.state import Source, State
 from bic_core.readers.options import ReadOptions
