@@ -145,11 +145,12 @@ def orders_figure(numbers: Mapping[Any, Mapping[str, Any]], current: Any) -> Fig
     """Draw the order of each alignment as a bar. One that has no numbers is still to be predicted."""
     colours = dict(ALIGNMENT_STYLES.values())
     orders = [each.get("order", 0) for each in numbers.values()]
+    outline = {"color": INK, "width": [3 if name == current else 0 for name in numbers]}
     bars = {
         "type": "bar", "orientation": "h", "y": list(numbers), "x": orders,
         "text": [each.get("written", "?") for each in numbers.values()],
         "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip",
-        "marker": {"color": [tint(colours[name], 1 if name == current else 0.35) for name in numbers]},
+        "marker": {"color": [tint(colours[name], 0.6) for name in numbers], "line": outline},
     }  # fmt: skip
     return figure(
         [bars],
@@ -226,7 +227,7 @@ def causal_diagram(selected: str) -> Figure:
 def coupling_figure(times: Floats, fitted: Floats, true: float, selected: str) -> Figure:
     x, title, _ = event_time(times)
     colour = channel_colour(selected, CHANNELS)
-    traces = [line(x, fitted, "the model's", colour, mode="lines+markers", width=2.5)]
+    traces = [line(x, fitted, "estimated", colour, mode="lines+markers", width=2.5)]
     return figure(
         traces + truth_line(x, true, "true"),
         xaxis=axis(title),

@@ -30,8 +30,8 @@ ALIGNMENTS = {
     "Thinned": PAPER.replace(alignment="thinned"),
     "Peak": PAPER.replace(alignment="peak"),
 }
-TRIALS_CAPTION = "Each row is the effect in one trial. Below is the mean of all trials."
-ORDERS_CAPTION = "The order that the BIC picks with each alignment."
+TRIALS_CAPTION = "Each row is the effect in one of the first trials. Below is the mean of all."
+ORDERS_CAPTION = "The order with each alignment. The slider's is outlined."
 AGAINST_FOUR = ("Less than 4", "Exactly 4", "Still more than 4")
 
 
@@ -63,22 +63,22 @@ def _show_prediction(pipeline: Pipeline, state: State) -> Outcome:
 ORDER = Lesson(
     title="The order",
     claim="The order is how many past samples help to predict the next",
-    introduction="We simulate two *channels*, signals that are measured side by side: the *cause* "
-    "drives the *effect*. Each gives one value, a *sample*, every millisecond (ms). A *VAR model* "
-    "(vector autoregressive model) predicts each sample from the last few of both channels: it "
-    "multiplies each of those by a weight, which it learns from the signals, and adds them up. Each "
-    "step into the past is a *lag*, and the number of lags is the model's *order*. We made these "
-    "signals with 4 lags: that is the *true order*.\n"
-    "What the prediction misses is the *residual*. To choose an order, the *BIC* (Bayesian information "
-    "criterion) adds the *misfit*, a score for the size of the residuals, to a *penalty* for each "
-    "lag. The order with the lowest sum wins.",
-    question="With the true 4 lags, the residual's typical size is {before[residual]:.2f}. "
-    "What does it do with 8 lags?",
+    introduction="We simulate two *channels*, signals that are measured side by side. One, the *cause*, acts "
+    "on the other, the *effect*. Each gives a value, a *sample*, every millisecond (ms). A *VAR model* "
+    "(vector autoregressive model) predicts each sample as a weighted sum of both channels' last few. It "
+    "learns the weights from the data. Each step into the past is a *lag*, and the number of lags is the "
+    "*order*. We made these signals with 4 lags: the *true order*.\n"
+    "What a prediction misses is its *residual*. The *BIC* (Bayesian information criterion) is a score for "
+    "choosing the order: the *misfit*, which grows with the residuals, plus a *penalty* for each lag. The "
+    "order with the lowest score wins.",
+    question="With the true 4 lags, the residual's typical size is {before[residual]:.2f}. How does it change "
+    "with 8 lags?",
     options=("It still shrinks a little", "It stays the same", "It grows"),
     answer=lambda at: compare_as_option(at[8]["residual"], at[4]["residual"]),
-    conclusion="Needless lags still match a little of the signals by chance, but the penalty "
-    "outweighs that. So the BIC picks order {after[order]}. The next lessons show how cutting a "
-    "recording of such signals into pieces can mislead the BIC, and what to do about it.",
+    conclusion="Needless lags help a little by chance, but the penalty outweighs that, so the BIC picks order "
+    "{after[order]}. Why care? The weights tell us which channel acts on which, and with what delay. Too low "
+    "an order misses real delays, and too high an order suggests false ones. The next lessons show how the "
+    "BIC is misled.",
     control="Order",
     values=(1, 2, 3, 4, 5, 6, 7, 8),
     before=4,
@@ -89,7 +89,7 @@ ORDER = Lesson(
     show=_show_prediction,
     captions=(
         "The shaded samples predict the effect's next one (ring).",
-        "The BIC and its two parts, up to the order on show.",
+        "The BIC and its two parts, for each order so far.",
     ),
     view="explore",
     maths="""
@@ -120,13 +120,16 @@ def _show_criteria(pipeline: Pipeline, state: State) -> Outcome:
 TRUE_TIMES = Lesson(
     title="True times",
     claim="On trials cut at the true times, the ensemble BIC finds the true order",
-    introduction="Now a brief wave strikes the cause again and again, and passes on to the effect. Each "
-    "strike is an *event*. We placed them, so we know their *true times*. Around each event we cut out "
-    "200 ms, a *trial*, and the model learns its weights from all the trials.\n"
-    "The *paper* behind these lessons, by Shao, Logothetis and Besserve, proposes the *ensemble BIC*, "
-    "whose penalty grows with the number of trials. The *naive BIC* counts all the samples in those "
-    "trials instead, so its penalty is heavier.",
-    question="With 5,000 trials, both pick the true order. Which still does with only 30?",
+    introduction="Now a brief wave appears in the cause again and again, and passes on to the effect. Each "
+    "appearance is an *event*. We placed them, so we know their *true times*. Around each event we cut out "
+    "200 ms, a *trial*. The model has separate weights for each of those 200 moments, and learns them from "
+    "all the trials.\n"
+    "The *paper* behind these lessons, by Shao, Logothetis and Besserve, proposes the *ensemble BIC* for such "
+    "an ensemble, or set, of trials. Each trial gives a weight one example to learn from, so its penalty "
+    "counts the trials. The *naive BIC* overlooks this and counts all their samples, so its penalty is "
+    "heavier.",
+    question="With 5,000 events, and so 5,000 trials, both pick the true order. Which still picks it with "
+    "only 30 events?",
     options=("The naive BIC", "The ensemble BIC", "Both"),
     answer=lambda at: [(True, False), (False, True), (True, True)].index(tuple(at[30].values())),
     conclusion="With few trials, the heavier penalty throws out real lags. From here on, “BIC” means "
@@ -176,30 +179,35 @@ def _show_detection(pipeline: Pipeline, state: State) -> Outcome:
 DETECTION = Lesson(
     title="Detection",
     claim="Detecting the events makes the order too high",
-    introduction="In a real recording nobody knows the true times, so the events must be found in the "
-    "signal: that is *detection*. We pass the effect through a *filter*, which keeps only rhythms like "
-    "the wave's. An event is where the filtered signal passes a level, the *threshold*, given in *SD* "
-    "(standard deviations), the signal's typical distance from its mean.\n"
-    "The rule for where to cut the trials is the *alignment*. We call the paper's rule *Pooled*: one "
-    "trial around every sample over the threshold. We try orders up to 20.",
-    question="The true order is still 4. Which order will the BIC pick at a threshold of 3 SD?",
+    introduction="In a real recording nobody knows the true times, so the events must be found in the signal: "
+    "that is *detection*. A *filter*, a running weighted sum of the effect, keeps only swings as fast as the "
+    "wave's. Where a run of them passes a level, the *threshold*, we count one event. The level is in *SD* "
+    "(standard deviations).\n"
+    "The rule for where to cut the trials is the *alignment*. We call the paper's rule *Pooled*: one trial "
+    "around every sample over the threshold. We try orders up to 20.",
+    question="The true order is still 4. If we lower the threshold from 4 to 3 SD, which order will the BIC "
+    "pick?",
     options=("Less than 4", "Exactly 4", "More than 4"),
     answer=lambda at: compare_as_option(at[3]["pooled"], at[3]["true"]),
-    conclusion="This excess is the *alignment bias*. The paper finds it only at twice our *amplitude* "
-    "(the wave's size, here 5), and at 3 SD it reports order 4 where we get {after[pooled]}. Why? "
-    "We follow its text, which cuts about {after[copies]} trials from each event. With one trial from "
-    "each we get {after[peak]} or {after[thinned]}, as the next two lessons show. The paper's result may "
-    "have been computed that way, but it does not say so.",
+    conclusion="An order that is too high because of where the trials were cut shows the *alignment bias*. We "
+    "feed the wave into the cause at a size, or *amplitude*, of 5. For that amplitude and 3 SD the paper "
+    "reports order 4, so why do we get {after[pooled]}? We follow the paper's text, and Pooled cuts about "
+    "{after[copies]} trials from each event. With one trial from each event we get {after[peak]} or "
+    "{after[thinned]}, as the next two lessons show. The authors may have computed their result that way, but "
+    "they do not say so.",
     control="Threshold (SD)",
     values=(2, 2.5, 3, 3.5, 4, 4.5, 5),
     before=4,
     after=3,
     state=lambda threshold: paper_state(PAPER.replace(threshold=threshold)),
     show=_show_detection,
-    captions=("The filtered effect, with the threshold as a red line.", TRIALS_CAPTION),
+    captions=(
+        "What the filter leaves of the effect. The red line is the threshold.",
+        "Each row is the effect in one trial. Trials cut 1 ms apart make slanting stripes.",
+    ),
     view="explore",
     maths="""
-<p>The filter keeps rhythms of 50 to 70 cycles a second. With <i>y</i> the filtered effect and <i>k</i>
+<p>The filter keeps swings of 50 to 70 cycles a second. With <i>y</i> the filtered signal and <i>k</i>
 the threshold, a trial is cut around every time <i>t</i> at which</p>
 <p class="formula"><i>y</i>(<i>t</i>) ≥ mean of <i>y</i> + <i>k</i> × SD of <i>y</i></p>
 <p>The BIC assumes that each trial is a new observation, and that the wave comes at the same moment in all
@@ -229,17 +237,17 @@ JITTER = Lesson(
     title="Counting and jitter",
     claim="Counting an event many times raises the order, and so does jitter",
     introduction="We keep the same signals, and the threshold of 3 SD. Pooled has two faults. First, it "
-    "cuts several trials from each event, and the BIC takes these near copies for new evidence. Second, "
-    "it cuts them at different moments of the wave, so that they are shifted against each other. That "
-    "is *jitter*, and further lags then improve the prediction, because they help the model to guess "
-    "each trial's shift.\n"
-    "The alignment *Thinned* mends only the first fault: it keeps one of each event's trials, drawn at "
+    "counts each event several times, and the BIC mistakes those nearly equal trials for independent "
+    "evidence. Second, the wave comes early in some trials and late in others. That is *jitter*. The model is "
+    "not told how early or late a trial is, but a longer stretch of the past shows how far the wave has got. "
+    "So more lags now give a better prediction.\n"
+    "The alignment *Thinned* removes only the first fault: it keeps one of each event's trials, drawn at "
     "random.",
     question="Pooled gives order {before[written]}, and the true order is 4. What will Thinned give?",
     options=AGAINST_FOUR,
     answer=lambda at: compare_as_option(at["Thinned"]["order"], at["Thinned"]["truth"]),
-    conclusion="Without the copies, the order falls from {before[written]} to {after[written]}. But the "
-    "rows of the picture are still out of line, and the order is still too high.",
+    conclusion="With each event counted once, the order falls from {before[written]} to {after[written]}. But "
+    "the ragged stripes show that the jitter is still there, and the order is still too high.",
     control="Alignment",
     values=("True times", "Pooled", "Thinned"),
     before="Pooled",
@@ -254,8 +262,8 @@ JITTER = Lesson(
 than the penalty rises:</p>
 <p class="formula"><i>N</i> × (<i>M</i>(<i>p</i>) − <i>M</i>(<i>p</i> + 1))
 &gt; <i>T d</i><sup>2</sup> log <i>N</i></p>
-<p>Jitter makes the difference in brackets larger than chance would, since a further lag tells a little
-more of a trial's shift. Copying each event 9 times then multiplies the left side by 9, and adds only
+<p>Jitter makes the difference in brackets larger than chance would, since each added lag tells a little
+more of how early or late a trial is. Copying each event 9 times then multiplies the left side by 9, and adds only
 <i>T d</i><sup>2</sup> log 9 to the right.</p>
 """,
 )
@@ -263,17 +271,18 @@ more of a trial's shift. Copying each event 9 times then multiplies the left sid
 PEAKS = Lesson(
     title="Peaks",
     claim="Aligning on peaks removes the alignment bias",
-    introduction="For a harder test, we double the wave's amplitude from 5 to 10. The larger the wave, "
-    "the more each shift matters, so even Thinned is now far from the true order.\n"
+    introduction="For a harder test, we double the wave's amplitude from 5 to 10, and the picture's scale "
+    "with it. The larger the wave, the more the jitter matters, so even Thinned is now far from the true "
+    "order. Pooled reaches the highest order that we try, and so is marked “20 or more”.\n"
     "The alignment *Peak* also cuts one trial from each event, but not at random: it takes the moment at "
     "which the filtered signal is highest.",
     question="Thinned now gives order {before[written]}, and the true order is 4. What will Peak give?",
     options=AGAINST_FOUR,
     answer=lambda at: compare_as_option(at["Peak"]["order"], at["Peak"]["truth"]),
-    conclusion="Peak counts each event once and cuts all at the same point of the wave, without knowing "
-    "the true times. So with a recording of your own, choose the alignment Peak. It works if the filter "
-    "suits the wave and the events resemble each other. If they differ much, the order can stay too "
-    "high; “Going further” takes that up.",
+    conclusion="Peak counts each event once and cuts all at the same point of the wave, without knowing the "
+    "true times. So when you open your own recording in BIC Explorer, set Alignment to Peak. It works if the "
+    "filter keeps swings as fast as the wave's, and if the events resemble each other. If they differ much, "
+    "the order can stay too high; “Going further” takes that up.",
     control="Alignment",
     values=("Pooled", "Thinned", "Peak"),
     before="Thinned",
@@ -286,7 +295,7 @@ PEAKS = Lesson(
     maths="""
 <p>Call the wave <i>w</i>. A trial that is cut <i>s</i> ms late differs from the others by</p>
 <p class="formula"><i>w</i>(<i>t</i> + <i>s</i>) − <i>w</i>(<i>t</i>)</p>
-<p>This difference grows with the amplitude, and it is what the further lags predict. If every trial is cut
+<p>This difference grows with the amplitude, and it is what the added lags predict. If every trial is cut
 at the same point of the wave, <i>s</i> is 0, and they have nothing left to predict.</p>
 """,
 )

@@ -23,14 +23,14 @@ GLOSSARY = {
     "ensemble BIC": "The paper's BIC for a set of trials. Its penalty counts the trials.",
     "naive BIC": "A BIC whose penalty counts all samples of all trials, which is too heavy.",
     "detection": "Finding the events in the signal itself, here with a filter and a threshold.",
-    "filter": "A running weighted sum of samples that keeps some rhythms and removes the others. Only "
+    "filter": "A running weighted sum of samples that keeps swings of some speeds and removes the others. Only "
     "detection uses it: the model sees the signals as they were recorded.",
     "threshold": "The level that the filtered signal must reach to count as an event.",
     "SD": "Standard deviation: the typical distance of a signal from its mean.",
     "alignment": "The rule that says at which moments trials are cut. Each such moment is time 0 of its trial.",
     "Pooled": "The alignment that cuts a trial at every sample over the threshold.",
     "alignment bias": "The error in a model that comes from how its trials were cut, such as too high an order.",
-    "amplitude": "The size of the simulated wave.",
+    "amplitude": "The size at which a simulation feeds the wave into the cause.",
     "jitter": "Small shifts in time between trials, so that the wave comes earlier in some than in others.",
     "Thinned": "The alignment that cuts one trial from each event, at a sample over the threshold "
     "that is drawn at random.",
@@ -42,7 +42,7 @@ GLOSSARY = {
     "quiet times": "Random moments with no event near. Trials that are cut there show what is not owed to the events.",
     "link": "The lags of one channel that help to predict another. It is found with weights that are "
     "shared over time, and so needs fewer trials than the order.",
-    "event factor": "A waveform that each event adds to the mean wave in its own amount.",
+    "event factor": "One of the main ways in which events differ from their mean. Each event has its own amount of it.",
     "evoked wave": "A wave that follows each event, such as the response to a stimulus.",
     "influence": "How much one channel's past improves the prediction of another. In the field it is "
     "called transfer entropy, or Granger causality, which is twice as large.",

@@ -21,7 +21,6 @@ WAVES: dict[str, dict[str, float]] = {
     "Varying sizes": {},
     "Varying, and a coupling": {"late_coupling": 0.3},
 }
-CONDITIONS = {"Coupling": COUPLED, "Source": LOUDER}
 
 
 def _show_coupling(pipeline: Pipeline, state: State) -> Outcome:
@@ -63,7 +62,7 @@ COUPLING = Lesson(
     ),
     show=_show_coupling,
     captions=(
-        "Each circle is a sample, and arrows show what drives it. S is the selection.",
+        "Circles are samples, and arrows show what acts on each. S is the threshold's test.",
         "The coupling that the model finds, and the true one.",
     ),
     view="model",
@@ -83,11 +82,11 @@ def _show_direction(pipeline: Pipeline, state: State) -> Outcome:
     net, rest = direction.net, direction.without_waveform
     assert rest is not None
     if direction.way:
-        outcome = "the control objects" if direction.objections else "the direction holds"
+        outcome = "fails" if direction.objections else "passes"
         sentence = (
             f"The test finds a direction {way_in_words(*direction.way)} ({p_in_words(net.p_value)}). Without "
             f"the waveform, {max(0, rest.value / net.value):.0%} of the net influence is left "
-            f"({p_in_words(rest.p_value)}), so {outcome}."
+            f"({p_in_words(rest.p_value)}), so the direction {outcome} the control."
         )
     else:
         sentence = f"The test finds no direction ({p_in_words(net.p_value)})."
@@ -103,17 +102,19 @@ def _show_direction(pipeline: Pipeline, state: State) -> Outcome:
 DIRECTION = Lesson(
     title="A false direction",
     claim="A wave that varies gives a direction with no coupling, and a control catches it",
-    introduction="A stimulus sends an *evoked wave* to channel A, and 8 ms later to B. Neither acts on "
-    "the other. The *influence* of A on B is how much A's past improves the prediction of B, in a unit "
-    "called *nats*. Less the influence back, it is the *net influence*. That names a *direction* if its "
-    "*p-value*, how often chance would give as much, is under 0.05. As a *control*, a check on the "
-    "result, we take the wave out of each trial at the size it has there, and test again.",
+    introduction="A stimulus sends an *evoked wave* to channel A, and 8 ms later to B. Neither channel acts "
+    "on the other.\n"
+    "The *influence* of A on B is how much A's past improves the prediction of B, in a unit called *nats*. "
+    "Subtract the influence of B on A, and you have the *net influence*. We call it a *direction* if its "
+    "*p-value*, how often chance would give as much, is under 0.05.\n"
+    "A *control* is a second test that checks the first. Ours subtracts each trial's own wave, and tests what "
+    "is left “without the waveform”.",
     question="With waves of equal size, the test finds no direction. What if their size varies from trial to trial?",
     options=("From B to A", "Still none", "From A to B"),
     answer=lambda at: compare_as_option(at["Varying sizes"]["net"], 0),
-    conclusion="A shows first how large this trial's wave is, so it predicts B without acting on it. Add a "
-    "real coupling with the slider, and the direction passes the control. A coupling that acted only "
-    "through the wave would fail it too.",
+    conclusion="The wave reaches A first, so A tells how large it will be in B, without acting on B. Add a "
+    "real coupling with the slider, and the direction passes the control. A coupling that acted only through "
+    "the wave would fail the control too.",
     control="Waves",
     values=tuple(WAVES),
     before="Equal sizes",
@@ -137,8 +138,8 @@ estimates each trial's own <i>z</i>, and a small shift in time, and subtracts th
 )
 
 
-def _condition_state(stronger: str) -> State:
-    view = {"scope": "recording", "set_a": CONDITIONS[stronger], "set_b": PLAIN}
+def _condition_state(condition: str) -> State:
+    view = {"scope": "recording", "set_a": condition, "set_b": PLAIN}
     return State(Source(simulation="study"), PRESETS["study"].settings, view)
 
 
@@ -165,17 +166,18 @@ SOURCE = Lesson(
     "*at equal source*, which is as if the source were equally strong in both.",
     question="The influence is higher in “coupled” than in “plain”. What is it in “louder”?",
     options=("Lower", "The same", "Higher too"),
-    answer=lambda at: compare_as_option(at["Source"]["difference"], 0),
+    answer=lambda at: compare_as_option(at[LOUDER]["difference"], 0),
     conclusion="More influence need not mean more coupling. Before you say that a coupling has changed, "
-    "compare at equal source.",
-    control="What is stronger",
-    values=tuple(CONDITIONS),
-    before="Coupling",
-    after="Source",
+    "compare at equal source. The influence can also differ because of sensor noise, which the electrodes add "
+    "to what they measure.",
+    control="Compare “plain” with",
+    values=(COUPLED, LOUDER),
+    before=COUPLED,
+    after=LOUDER,
     state=_condition_state,
     show=_show_conditions,
     captions=(
-        "The influence from cause to effect. Shading marks where the two differ.",
+        "The influence from cause to effect. Shading marks a difference beyond chance.",
         "How much higher it is than in “plain”.",
     ),
     view="compare",

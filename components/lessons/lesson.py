@@ -12,7 +12,10 @@ from bic_core.pipeline.state import Source, State
 from ..figures.theme import Figure
 
 PAPER = PRESETS["perturbation"].settings
-CURVES_CAPTION = "Each BIC, less its lowest value. A large dot marks the order it picks."
+CURVES_CAPTION = (
+    "Each BIC's score, with the lowest set to 0 and the high ones squeezed. "
+    "A large dot and the legend give the order that it picks."
+)
 Numbers = Mapping[str, Any]
 
 

@@ -31,7 +31,7 @@ def _show_selected_noise(pipeline: Pipeline, state: State) -> Outcome:
         f"highest order is {inside}{cap} within the filter's reach, and {outside} elsewhere."
     )
     if inside == truth:
-        sentence += " So few trials do not reveal the selection."
+        sentence += " These trials are too few to reveal the selection."
     numbers = {"inside": inside, "outside": outside, "truth": truth}
     return Outcome(
         sentence,
@@ -43,18 +43,18 @@ def _show_selected_noise(pipeline: Pipeline, state: State) -> Outcome:
 SELECTION = Lesson(
     title="Selection",
     claim="Selection alone raises the order, but only near time 0",
-    introduction="We go back to Pooled, and switch the wave off. What is left is driven by *noise*, "
-    "random input, and the threshold still finds its highest swings. Keeping only those is *selection*. "
-    "It ties together the samples within the filter's reach, which are those that the filter adds up: "
-    "if one is low, others must be high.\n"
+    introduction="We go back to Pooled, and switch the wave off. What is left is driven by *noise*, random "
+    "input, and the threshold still finds its highest swings. Keeping only those is *selection*. The filter "
+    "adds up the samples within 25 ms of time 0, its reach. In every selected trial that sum is high, so if "
+    "one of those samples is low, others must be high.\n"
     "Here the BIC picks an order for each moment of the *window*, the 200 ms that a trial covers.",
     control="Threshold (SD)",
-    question="At 2 SD, where in the window will the order rise above 4?",
+    question="If we lower the threshold from 3.5 to 2 SD, where in the window will the order rise above 4?",
     options=("Nowhere", "Near time 0", "Everywhere"),
     answer=lambda at: sum(at[2][key] > at[2]["truth"] for key in ("inside", "outside")),
     conclusion="Most of the window is spared, so at 2 SD the window as a whole still gives order "
-    "{after[order]}. A window of only the middle would give more. Events that stand well clear of the threshold "
-    "are hardly selected at all.",
+    "{after[order]}. A window of only the middle would give more. Events far above the threshold pass it "
+    "whatever the noise does, so selection hardly distorts them.",
     values=(1.5, 2, 2.5, 3, 3.5),
     before=3.5,
     after=2,
@@ -94,17 +94,17 @@ def _show_trial_count(pipeline: Pipeline, state: State) -> Outcome:
 
 TRIALS = Lesson(
     title="Number of trials",
-    claim="Few trials hide a late lag from the order, but not from its link",
-    introduction="Here the cause reaches the effect weakly and 12 ms later, so the true order is 12. We "
-    "cut trials at the true times and, to compare, at *quiet times*, away from every event.\n"
-    "We also look for the *link*: how many of the cause's lags help to predict the effect. This "
-    "extension of the paper uses the same weights for many moments of the window, so it has far fewer "
-    "of them, and a lighter penalty.",
+    claim="With few trials the order misses a late lag, but the link still has it",
+    introduction="Here the cause reaches the effect weakly and 12 ms later, so the true order is 12. We cut "
+    "trials at the true times and, to compare, at *quiet times*, away from every event.\n"
+    "We also look for the *link* from cause to effect: those of the cause's lags that help to predict the "
+    "effect. For this we go beyond the paper, and use the same weights for many moments of the window. That "
+    "leaves far fewer weights to learn, so the penalty is lighter.",
     question="With 4,000 events the order is {before[order]}. What is it with the 150 that a lab may have?",
     options=("Much lower", "The same", "Higher"),
     answer=lambda at: compare_as_option(at[150]["order"], at[4000]["order"]),
-    conclusion="The number of trials decides which lags the BIC can afford. So compare two orders only "
-    "at equal numbers of trials.",
+    conclusion="With few trials, the BIC's penalty rules out a weak, late lag. So compare two orders only at "
+    "equal numbers of trials.",
     control="Event count",
     values=(50, 150, 500, 1000, 2000, 4000),
     before=4000,
@@ -149,12 +149,13 @@ def _show_event_factors(pipeline: Pipeline, state: State) -> Outcome:
 EVENT_FACTORS = Lesson(
     title="Event factors",
     claim="Event factors allow for unequal events, but can hide a weak coupling",
-    introduction="These 4,000 events differ in size, length and rhythm. Lags then serve to guess "
-    "what each event is like, and even Peak gives order {before[peak]} for a true order of "
-    "{before[truth]}. *Event factors* are waveforms that each trial adds to the mean wave in its own "
-    "amounts, so that no lag has to guess those. With this extension of the paper, the order is "
-    "{before[order]}.",
-    question="We add a weak real coupling, 0.15 at lag 9, during the events only. What do the factors give?",
+    introduction="These 4,000 events differ in size, length and speed. More lags then show what each event is "
+    "like, and even Peak gives order {before[peak]} for a true order of {before[truth]}.\n"
+    "*Event factors* are the main ways in which the events differ from their mean, such as being larger or "
+    "longer. The model learns how much of each factor every trial has, and the BIC picks the number of "
+    "factors. With this extension of the paper, the order is {before[order]}.",
+    question="We add a weak real coupling, 0.15 at lag 9, during the events only. Which order do we get with "
+    "the factors?",
     options=("Less than 9", "Exactly 9", "More than 9"),
     answer=lambda at: compare_as_option(at[0.15]["order"], at[0.15]["truth"]),
     conclusion="Either order can be the wrong one, so report both where they differ. The factors need "

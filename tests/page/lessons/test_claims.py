@@ -149,7 +149,7 @@ def test_selection(walk):
 
 def test_cause_or_effect(walk):
     seen = walk("5", "Much less")
-    on_cause, on_effect = (np.array(traces["the model's"]["y"]) for _, traces in seen.values())
+    on_cause, on_effect = (np.array(traces["estimated"]["y"]) for _, traces in seen.values())
     assert np.abs(on_cause - 0.8).max() < 0.02
     assert on_effect.min() == pytest.approx(seen["effect"][0][0], abs=0.005)
     assert seen["effect"][0][:2] == [0.3, 0]
@@ -190,7 +190,7 @@ def test_source_or_coupling(walk):
         assert np.mean(first["y"]) - np.mean(plain["y"]) == pytest.approx(bars["y"][0], rel=1e-3)
     (found, left), (louder, explained) = (traces["bar"]["y"] for _, traces in seen.values())
     assert left > found / 2 > 0 and abs(explained) < louder / 4
-    assert seen["Coupling"][0][-1] < 0.05 < seen["Source"][0][-1]
+    assert seen["coupled"][0][-1] < 0.05 < seen["louder"][0][-1]
 
 
 @pytest.mark.parametrize(
@@ -212,7 +212,7 @@ def test_the_further_links_open_what_their_lessons_claim(linked, visitor):
     evoked = linked("direction", "Varying sizes", "model")
     direction = bic.direction_of(evoked.source.simulate(), evoked.settings)
     assert [each.cause for each in direction.objections] == ["waveform"]
-    louder = linked("source", "Source", "compare")
+    louder = linked("source", "louder", "compare")
     assert louder.view == {"scope": "recording", "set_a": "louder", "set_b": "plain"}
 
 
