@@ -135,9 +135,8 @@ def _rarer_alignments() -> html.Div:
     """Build the buttons that assets/remedies.js follows to the alignments that the menu leaves out."""
     parts: list[Any] = [html.Span("Alignment", className="form-label")]
     for name in RARER_ALIGNMENTS:
-        action: Any = {"data-set": json.dumps({"alignment": name}), "title": ALIGNMENT_HINTS[name]}
-        style = "btn btn-sm btn-outline-secondary"
-        parts.append(html.Button(ALIGNMENTS[name], className=style, **action))
+        action = elements.data(set={"alignment": name}) | {"title": ALIGNMENT_HINTS[name]}
+        parts.append(html.Button(ALIGNMENTS[name], className=elements.PLAIN_BUTTON, **action))
     return html.Div(parts, className="field field-row")
 
 
@@ -152,7 +151,7 @@ def _band_menu(context: Context) -> html.Select | None:
     ]
     if not options:
         return None
-    aria: Any = {"aria-label": "Usual bands"}
+    aria = elements.aria(label="Usual bands")
     first = html.Option("Usual bands…", value="")
     style = "form-select form-select-sm"
     return html.Select([first, *options], id=Id.NAMED_BAND, className=style, **aria)
@@ -165,7 +164,7 @@ def _rejection_boxes(context: Context) -> html.Div:
         dbc.Input(id=ids.setting(name), type="hidden", value=json.dumps(rows) if rows else "")
         for name, rows in spans.items()
     ]
-    style = "btn btn-sm btn-link if-rejections"
+    style = f"{elements.LINK_BUTTON} if-rejections"
     restore = html.Button(
         elements.with_noun("Restore all rejected {}s"), id=Id.RESTORE_ALL, className=style
     )

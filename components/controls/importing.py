@@ -1,6 +1,5 @@
 """The import step: what was understood of a file, and the options that correct it."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -109,10 +108,9 @@ def question(source: Mapping[str, Any], error: InputError, can_cancel: bool) -> 
         html.Summary(f"One more thing about {source.get('file') or 'this upload'}"),
         elements.message(str(error), "warning"),
         *_form(source, names, choices, {}, error.field),
-        html.Button("Cancel", id=Id.IMPORT_CANCEL, className="btn btn-sm btn-link")
-        if can_cancel
-        else None,
     ]
+    if can_cancel:
+        parts.append(html.Button("Cancel", id=Id.IMPORT_CANCEL, className=elements.LINK_BUTTON))
     return html.Details(parts, open=True, className="sheet import asking")
 
 
@@ -204,8 +202,7 @@ def _form(
         fields.append(html.Div([elements.label(option.label, box.id), box]))
     apply = elements.button("Apply", Id.IMPORT_APPLY, primary=True)
     # assets/requests.js adds the boxes' values.
-    attributes: Any = {"data-source": json.dumps(source)}
-    return [html.Div([*fields, apply], className="options", **attributes)]
+    return [html.Div([*fields, apply], className="options", **elements.data(source=source))]
 
 
 in_browser("importing.noteQuestion", Input(Id.IMPORT, "children"))

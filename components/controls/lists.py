@@ -117,6 +117,6 @@ def can_ask(error: InputError) -> bool:
 def question(error: Any) -> html.Div:
     """Ask what a list leaves open. assets/requests.js sends the last request again, with the answer."""
     options = [html.Option("choose", value=""), *map(html.Option, error.choices)]
-    marks: Any = {"data-answer": error.field, "aria-label": QUESTIONS[error.field]}
+    marks = elements.data(answer=error.field) | elements.aria(label=QUESTIONS[error.field])
     menu = html.Select(options, className="form-select form-select-sm", key=error.field, **marks)
     return html.Div([elements.message(str(error), "warning"), menu], className="list-question")

@@ -24,6 +24,7 @@ from bic_core.pipeline.state import State as SourceState
 from ..figures.theme import CHANNEL_COLOURS, sparkline_path
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
+from ..widgets import elements
 from ..widgets.callbacks import callback, in_browser
 from ..widgets.form import IDLE, SEARCHING, Form, with_events, with_options
 from ..widgets.requests import signal_of, tab_of
@@ -97,7 +98,7 @@ def _button(number: int, offer: EventOffer, is_in_use: bool) -> html.Button:
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 200 100'><path fill='none' stroke-width='3' "
         f"stroke='{CHANNEL_COLOURS[0]}' d='{sparkline_path(offer.mean)}'/></svg>"
     )
-    marks: Any = {"data-offer": number, "aria-pressed": str(is_in_use).lower()}
+    marks = elements.data(offer=number) | elements.aria(pressed=str(is_in_use).lower())
     picture = html.Img(src=f"data:image/svg+xml,{quote(svg)}", alt="", title="The mean event")
     return html.Button([picture, html.Strong(title), html.Span(counts)], className="offer", **marks)
 
@@ -114,7 +115,7 @@ def _offers_section(
         parts.append(html.Div([bar, html.Span(text, className="hint")], className="job"))
     elif not offers and not search.note:
         return None
-    aria: Any = {"aria-label": "Events on offer"}
+    aria = elements.aria(label="Events on offer")
     return html.Section([*parts, html.P(search.note, className="hint")], className="sheet", **aria)
 
 

@@ -20,7 +20,7 @@ from ..server.workspace import EXTENSION, Workspace
 from ..views import bias, compare, events, explore, learn, model, pairs
 from ..widgets import headline, ids
 from ..widgets.callbacks import in_browser, register_all
-from ..widgets.elements import card, message, slot, tabs
+from ..widgets.elements import PLAIN_BUTTON, card, message, slot, tabs
 from ..widgets.ids import PageId, View
 from ..widgets.requests import fault_text
 from . import live, load_source
@@ -85,7 +85,7 @@ def _report_fault(error: Exception) -> None:
 
 
 def page() -> html.Div:
-    undo = html.Button(id="undo", className="btn btn-sm btn-outline-secondary", hidden=True)
+    undo = html.Button(id="undo", className=PLAIN_BUTTON, hidden=True)
     alerts = [html.Div(id=name, role="alert") for name in (PageId.FAULT, Id.SOURCE_TROUBLE)]
     header = html.Header(
         [html.H1("BIC Explorer"), tabs(PageId.TAB, TITLES, "Views"), undo, menu.layout()],
@@ -102,7 +102,8 @@ def page() -> html.Div:
     cards = {view.value: layout() for view, (_, layout) in VIEWS.items()}
     stores.append(dcc.Store(id=PageId.VIEWS, data=cards))
     body = html.Main(
-        [html.Div([top, importing.layout(), results], className="main"), controls], className="body"
+        [html.Div([top, importing.layout(), results], className="main"), controls],
+        className="body",
     )
     return html.Div([header, body, *stores], id=PageId.SHELL)
 

@@ -105,7 +105,7 @@ class Screen:
             if self._asked.get("figures", True):
                 frame["strip"] = self._strip(pipeline, state)
             if IDLE in state.view:
-                return {**frame, "answer": _without_events(pipeline, state)}
+                return {**frame, "answer": headline.idle(pipeline, state)}
             analysis = self._analysis  # a refusal comes before any figure
             # What is complete is read before anything is described, or the last results could be missed.
             if self._asked.get("figures", True):
@@ -195,19 +195,6 @@ class Screen:
         ends = {name: self._asked["farEnd"]}
         widest = read_form({**self._form, "values": {**self._form["values"], **ends}}).settings
         return {name: getattr(widest, name)}
-
-
-def _without_events(pipeline: Pipeline, state: State) -> Frame:
-    """Answer for a recording without events. Saturation comes first, as it may be the reason."""
-    answer = headline.idle(pipeline, state)
-    every_channel = state.settings.replace(channels=None)
-    if answer["lead"] and (held := pipeline.flat_segment_notices(every_channel)):
-        return {
-            **answer,
-            "lead": describe_warning(held[0], is_file=True),
-            "others": [answer["lead"]],
-        }
-    return answer
 
 
 def _can_follow(pipeline: Pipeline, state: State) -> dict[str, bool]:

@@ -182,11 +182,8 @@ def _draw_alignments(form: Form, _: object) -> Drawn:
         headline = f"{headline.rstrip('.')}. With event factors: order {corrected.choice}."
         scored["corrected"] = corrected
     failures = {row.note: ALIGNMENT_STYLES[name][0] for name, row in scored.items() if row.note}
-    answer = [
-        html.P(headline, className="headline"),
-        html.P([elements.simulated_badge(recording.origin.simulated), detail], className="detail"),
-        *(elements.message(f"{name}: {note}", "warning") for note, name in failures.items()),
-    ]
+    answer = elements.answer(headline, detail, recording.origin.simulated)
+    answer += [elements.message(f"{name}: {note}", "warning") for note, name in failures.items()]
     return {
         Id.BIAS_ANSWER: answer,
         Id.ALIGNMENT_ORDERS: alignment_bars(scored, settings.max_order, truth),

@@ -222,7 +222,7 @@ def _stretch_controls(context: Context) -> Any:
     ends = [
         None if end == NO_END else context.on_clock(end) for end in settings.between or (None, None)
     ]
-    clear = html.Button("Clear the range", id=Id.WHOLE_STRETCH, className="btn btn-sm btn-link")
+    clear = html.Button("Clear the range", id=Id.WHOLE_STRETCH, className=elements.LINK_BUTTON)
     between = elements.interval("between", f"Time range ({context.clock_unit})", ends, "all")
     heading = html.Span("During", className="form-label")
     return elements.folded(
@@ -263,7 +263,7 @@ def _trials_card() -> html.Section:
         elements.button("‹ Back", Id.EARLIER_EVENTS),
         elements.button("More ›", Id.LATER_EVENTS),
     ]
-    aria: Any = {"aria-label": "Single trials; press one to reject or restore it"}
+    aria = elements.aria(label="Single trials; press one to reject or restore it")
     return elements.card(
         elements.with_noun("The {}s"),
         html.Div(

@@ -7,7 +7,7 @@ its figures come by the routes in page/live.py, since a drag cannot wait for Das
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import partial
 from typing import Any
@@ -55,7 +55,7 @@ class Id(StrEnum):
 
 def screen() -> html.Div:
     """Build the figures' places. They stay on the page in every view, so that they need not be built again."""
-    hidden: Any = {"aria-hidden": "true"}  # the slider does the same, and takes the keyboard
+    hidden = elements.aria(hidden="true")  # the slider does the same, and takes the keyboard
     grip = html.Div(id=Id.THRESHOLD_GRIP, title="Drag the threshold", hidden=True, **hidden)
     strip = html.Div(
         [html.H3("Signal", className="visually-hidden"), elements.graph(Id.STRIP, None), grip],
@@ -63,8 +63,8 @@ def screen() -> html.Div:
     )
     names = [Id.COLUMN_QUIET.value, *(f"column_{n}" for n in range(N_COLUMNS))]
     columns = [elements.column(name, class_name="unused") for name in names]
-    label: Any = {"aria-label": "The panel and its order", "role": "group"}
-    panels = html.Div(columns, className="panels", tabIndex=0, **label)
+    label = elements.aria(label="The panel and its order")
+    panels = html.Div(columns, className="panels", tabIndex=0, role="group", **label)
     return html.Div([strip, panels], id="screen", className="view view-explore screen")
 
 
@@ -130,17 +130,15 @@ def columns_of(
 def _aligned_column(
     pipeline: Pipeline, place: str, settings: Settings, score: Score, is_chosen: bool
 ) -> Column:
-    title = column_title(settings)
     channel = str(settings.align_on) if settings.is_detected else None
+    column = Column(place, column_title(settings), channel=channel, is_chosen=is_chosen)
     try:
         analysis = score(settings)
     except InputError as error:
-        return Column(place, title, trouble=str(error), channel=channel, is_chosen=is_chosen)
+        return replace(column, trouble=str(error))
     key = pipeline.scores_key(settings), settings.seed
     plan = partial(bootstrap.bootstrap_events, pipeline, [settings], bootstrap.REPEATS)
-    return Column(
-        place, title, analysis, key, "", channel, is_chosen, _resampling(analysis, key, plan)
-    )
+    return replace(column, analysis=analysis, key=key, resampling=_resampling(analysis, key, plan))
 
 
 def _quiet_column(pipeline: Pipeline, settings: Settings) -> Column:
@@ -152,11 +150,8 @@ def _quiet_column(pipeline: Pipeline, settings: Settings) -> Column:
 
 
 def _resampling(analysis: ScoredPanel, key: object, plan: Callable[[], Any]) -> FollowUp | None:
-    return (
-        FollowUp(("histogram", key), plan)
-        if analysis.moments.band.size <= MAX_COVARIANCES
-        else None
-    )
+    is_too_wide = analysis.moments.band.size > MAX_COVARIANCES
+    return None if is_too_wide else FollowUp(("histogram", key), plan)
 
 
 def _histogram(column: Column, analysis: ScoredPanel) -> Histogram:

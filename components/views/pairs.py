@@ -112,19 +112,18 @@ def _sweep_card() -> html.Div:
 
 
 def _group_controls(context: Context) -> list[Any]:
-    channels = context.recording.channel_names[:500]
-    offered = [html.Option(value=join_terms([name])) for name in channels]
-    return [*(_group(context, side) for side in SIDES), html.Datalist(offered, id="group_choices")]
+    channels = (join_terms([name]) for name in context.recording.channel_names[:500])
+    rows = [_group(context, side) for side in SIDES]
+    return [*rows, elements.suggestions("group_choices", channels)]
 
 
 def _group(context: Context, side: int) -> html.Div:
     """Build one group's row: the file's groups if it has any, the channels as text, and a name."""
     (name, text), recording = list(GROUPS.items())[side], context.recording
-    style: Any = {"size": "sm", "debounce": True, "autocomplete": "off"}
     terms = join_terms(getattr(context.settings, name) or ())
-    box = dbc.Input(id=ids.setting(name), value=terms, list="group_choices", **style)
+    box = elements.text_input(ids.setting(name), terms, list="group_choices")
     typed = (context.settings.group_names or ("", ""))[side]
-    naming = dbc.Input(id=ids.setting("group_names", side), value=typed, maxlength=40, **style)
+    naming = elements.text_input(ids.setting("group_names", side), typed, maxlength=40)
     parts = [
         elements.label(text, box.id),
         box,
@@ -233,10 +232,7 @@ def _more_pairs(n_channels: int) -> list[Any]:
 def _unfinished(plan: SweepPlan) -> list[Any]:
     share = f"{plan.job.done:,} of {wording.count(plan.job.total, 'panel')}"
     detail = f"The figures show only the first {share}, which may not be typical of the rest."
-    return [
-        html.P("No result yet: the sweep is unfinished", className="headline long muted"),
-        html.P(detail, className="detail"),
-    ]
+    return elements.answer("No result yet: the sweep is unfinished", detail, is_result=False)
 
 
 def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
@@ -256,10 +252,9 @@ def _verdict(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[Any]:
     details = elements.folded(
         title if n_findings else "Details", html.Div(folded, className="popped")
     )
-    headline = html.P(
-        [elements.simulated_badge(simulated), orders_in_words(sweep)], className="headline long"
-    )
-    return [headline, html.Div([lead, details], className="findings-row")]
+    sentence = [elements.simulated_badge(simulated), orders_in_words(sweep)]
+    row = html.Div([lead, details], className="findings-row")
+    return [html.P(sentence, className="headline"), row]
 
 
 def _remarks(sweep: Sweep, pipeline: Pipeline, settings: Settings) -> list[str]:
@@ -366,7 +361,7 @@ def _stability_card() -> html.Details:
 
 def _stability_controls(context: Context) -> list[Any]:
     ways = {"events": "Resampled trials"}
-    if context.recording.origin.simulated:
+    if context.state.source.simulation:
         ways["seeds"] = "Simulation seeds"
     return [
         elements.select(
@@ -425,7 +420,7 @@ def _stability_work(form: Form) -> progress.Work:
         by_column = [study.orders(column) for column in range(len(columns))]
         spanned = [int(order) for each in by_column for best in each.values() for order in best]
         truth = true_order(pipeline.recording, settings)
-        for column, (histogram, note) in zip(range(len(columns)), HISTOGRAMS.items(), strict=False):
+        for column, (histogram, note) in enumerate(list(HISTOGRAMS.items())[: len(columns)]):
             drawn[histogram] = repeats_figure(by_column[column], settings.max_order, truth, spanned)
             if choices := study.choices(column)["ensemble"]:
                 drawn[note] = describe_spread(choices, "seed" if by_seed else "resample")

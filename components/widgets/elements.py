@@ -1,7 +1,7 @@
 """The building blocks of the page. Every control has a label, and a place for its error message."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -14,6 +14,7 @@ from .form import Context
 
 Controls = Callable[[Context], Any]
 SLOTS: dict[str, Controls] = {}  # what fills each slot of the page, by `slot_name`
+PLAIN_BUTTON, LINK_BUTTON = "btn btn-sm btn-outline-secondary", "btn btn-sm btn-link"  # classes
 
 
 class Plot(Component):
@@ -49,6 +50,19 @@ class Slider(Component):
         super().__init__(setting=setting, label=label, values=values, reach=reach, step=step)
 
 
+def aria(**values: str) -> dict[str, Any]:
+    """Return ``aria-`` attributes, whose names cannot be written as keywords."""
+    return {f"aria-{name}": value for name, value in values.items()}
+
+
+def data(**values: Any) -> dict[str, Any]:
+    """Return ``data-`` attributes, which the scripts in assets/ read as text or as JSON."""
+    return {
+        f"data-{name.replace('_', '-')}": value if isinstance(value, str) else json.dumps(value)
+        for name, value in values.items()
+    }
+
+
 def label(text: Any, component_id: Any, class_name: str = "form-label") -> html.Label:
     if not isinstance(component_id, str):  # Dash writes such an id into the page as JSON
         component_id = json.dumps(component_id, sort_keys=True, separators=(",", ":"))
@@ -71,6 +85,17 @@ def number_input(component_id: Any, value: Any, **props: Any) -> dbc.Input:
     return dbc.Input(
         id=component_id, type="number", value=value, step="any", size="sm", debounce=True, **props
     )
+
+
+def text_input(component_id: Any, value: str, **props: Any) -> dbc.Input:
+    return dbc.Input(
+        id=component_id, value=value, size="sm", debounce=True, autocomplete="off", **props
+    )
+
+
+def suggestions(list_id: str, texts: Iterable[str]) -> html.Datalist:
+    """Build what a `text_input` offers if it has this ``list``."""
+    return html.Datalist([html.Option(value=text) for text in texts], id=list_id)
 
 
 def number(name: str, text: str, value: Any, placeholder: str = "", **style: str) -> html.Div:
@@ -145,8 +170,7 @@ def tabs(component_id: str, titles: Mapping[Any, str], name: str) -> html.Nav:
         options_of(titles), next(iter(titles)), id=component_id, name=component_id, class_name="tabs",
         input_class_name="btn-check", label_class_name="tab", label_checked_class_name="active",
     )  # fmt: skip
-    aria: Any = {"aria-label": name}
-    return html.Nav(items, **aria)
+    return html.Nav(items, **aria(label=name))
 
 
 def folded(title: str, *children: Any, class_name: str = "", is_open: bool = False) -> html.Details:
@@ -200,20 +224,13 @@ def button(text: Any, component_id: Any, primary: bool = False, **props: Any) ->
 
 
 def remedy(text: str, **action: Any) -> html.Button:
-    """Build a button whose action the scripts in assets/ read from its data attributes, as text or JSON."""
-    data: Any = {
-        f"data-{name}": value if isinstance(value, str) else json.dumps(value)
-        for name, value in action.items()
-    }
-    return html.Button(text, className="remedy", **data)
+    """Build a button that assets/remedies.js or another script follows, by its `data` attributes."""
+    return html.Button(text, className="remedy", **data(**action))
 
 
-def file_button(
-    text: str, request: str, class_name: str = "btn btn-sm btn-outline-secondary"
-) -> Any:
+def file_button(text: str, request: str, class_name: str = PLAIN_BUTTON) -> html.Button:
     """Build a button that sends a small file as that request; `form.small_file` gives its bytes."""
-    target: Any = {"data-file-to": request}
-    return html.Button(text, className=class_name, **target)
+    return html.Button(text, className=class_name, **data(file_to=request))
 
 
 def height(pixels: int) -> dict[str, str]:
@@ -230,5 +247,15 @@ def message(text: str, level: str = "error") -> html.P:
     return html.P(text, className=f"message {level}")
 
 
+def answer(
+    headline: str, detail: str = "", simulated: bool = False, is_result: bool = True
+) -> list[Any]:
+    """Build what a view opens with: its result in a sentence, or why there is none, and the details."""
+    return [
+        html.P(headline, className="headline" if is_result else "headline muted"),
+        html.P([simulated_badge(simulated), detail], className="detail"),
+    ]
+
+
 def no_answer(headline: str, error: Exception) -> list[Any]:
-    return [html.P(headline, className="headline muted"), message(str(error))]
+    return [*answer(headline, is_result=False), message(str(error))]

@@ -96,9 +96,8 @@ def warning(notice: Notice, is_file: bool) -> html.P:
     parts: list[Any] = [notice.text]
     for button in _buttons(notice.remedies, is_file):
         parts += [" ", elements.remedy(button["label"], **button["action"])]
-    cause: Any = {"data-cause": notice.cause}
     level = "message warning" if notice.is_doubt else "hint"
-    return html.P(parts, className=level, **cause)
+    return html.P(parts, className=level, **elements.data(cause=notice.cause))
 
 
 def warnings(notices: Sequence[Notice], is_file: bool) -> list[Any]:

@@ -39,6 +39,7 @@ def without_order(headline: str, lead: dict[str, Any] | None = None) -> Answer:
 
 
 def idle(pipeline: Pipeline, state: SourceState) -> Answer:
+    """Answer for a recording without events. Saturation comes first, as it may be the reason."""
     name = workspace().title(state.source)
     if state.view[IDLE] == SEARCHING:
         return without_order(f"Looking for events in {name}…")
@@ -51,8 +52,11 @@ def idle(pipeline: Pipeline, state: SourceState) -> Answer:
     look = Remedy("Look at the signal", look="events")
     window = segment_window(pipeline.recording, state.settings)
     segments = replace(USE_SEGMENTS, changes={**USE_SEGMENTS.changes, "window": window})
-    lead = describe_warning(Notice(why, weight=REMARK, remedies=(segments, look)), is_file=True)
-    return without_order("No events found, so there is no order", lead)
+    advice = describe_warning(Notice(why, weight=REMARK, remedies=(segments, look)), is_file=True)
+    shown = without_order("No events found, so there is no order", advice)
+    if held := pipeline.flat_segment_notices(state.settings.replace(channels=None)):
+        shown |= {"lead": describe_warning(held[0], is_file=True), "others": [advice]}
+    return shown
 
 
 def answer(

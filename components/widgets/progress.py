@@ -1,7 +1,7 @@
 """A card that fills in while its job runs, with progress, time left and Cancel."""
 
 import hashlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from bic_core import InputError
 from bic_core.base import wording
-from bic_core.base.jobs import Job
+from bic_core.base.jobs import Job, Task
 
 from ..server.scheduler import Tab
 from ..server.workspace import workspace
@@ -40,6 +40,13 @@ class Work:
     draw: Callable[[Any], Drawn]
     is_early: bool = False
     shows_each_step: bool = False
+
+
+class Steps:
+    """A plan that is only a few steps. What they return is in ``job.results``."""
+
+    def __init__(self, steps: Iterable[Callable[[], Any]]) -> None:
+        self.job = Job([Task(step) for step in steps])
 
 
 def layout(name: JobId) -> html.Div:

@@ -11,7 +11,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Input, html, set_props
 
-from bic_core import Recording
+from bic_core import InputError, Recording
 from bic_core.analyses import event_sets
 from bic_core.analyses.study.groups import comparable_groups
 from bic_core.analyses.study.stored import shown_subject
@@ -35,7 +35,7 @@ from ...figures.view_options import (
 )
 from ...server.workspace import workspace
 from ...widgets import elements, ids, progress
-from ...widgets.callbacks import COLUMN, in_browser
+from ...widgets.callbacks import COLUMN, Drawn, in_browser
 from ...widgets.form import Context, Form
 from ...widgets.ids import JobId, View
 from ...widgets.requests import opened
@@ -71,7 +71,11 @@ def layout() -> html.Section:
     )
 
 
-@progress.follows(JobId.STUDY, ids.request(View.COMPARE), PLACES, answer.refusal)
+def _failed(error: InputError) -> Drawn:
+    return {Id.COMPARE_ANSWER: answer.refusal(error)}
+
+
+@progress.follows(JobId.STUDY, ids.request(View.COMPARE), PLACES, _failed)
 def _work(form: Form) -> progress.Work:
     pipeline, state = opened(form)
     _offer_the_ends(pipeline.recording, state)
@@ -218,8 +222,7 @@ def _grouping_table(table: StudyTable) -> html.Table:
         box = dbc.Input(id=f"subject_of_{n}", value=subject, size="sm", debounce=True)
         cells = [elements.label(file, box.id, ""), box, *others]
         # A guess has no subject to compare with, so that applying confirms it.
-        known = {} if subject and table.guess else {"data-grouped-as": subject}
-        data: Any = {"data-file": file, **known}
-        rows.append(html.Tr([html.Td(cell) for cell in cells], **data))
+        known = {} if subject and table.guess else {"grouped_as": subject}
+        rows.append(html.Tr([html.Td(cell) for cell in cells], **elements.data(file=file, **known)))
     head = html.Tr([html.Th(title) for title in headings])
     return html.Table([html.Thead(head), html.Tbody(rows)], className="grouping")

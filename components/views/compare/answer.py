@@ -1,6 +1,6 @@
 """Present a comparison: the sentence, its explanation, the cautions, and the figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from enum import StrEnum, auto
 from typing import Any
@@ -35,10 +35,10 @@ from ...figures import comparison as figures
 from ...figures.theme import Figure
 from ...figures.view_options import GROUPS_KEY, KEEP_BAD_KEY, SET_KEYS, chosen_groups, shown_way
 from ...server.workspace import workspace
-from ...widgets import elements
+from ...widgets import elements, progress
 from ...widgets.callbacks import Drawn
 from ...widgets.findings import warning, warnings
-from .work import SIMULATED_STUDY, TwoSets, as_text, chosen_sets, is_study, lack_of_quiet_times
+from .work import SIMULATED_STUDY, as_text, chosen_sets, is_study, lack_of_quiet_times
 
 
 class Id(StrEnum):
@@ -60,19 +60,20 @@ SUBJECT_COLUMNS = {  # the place and the hint of each of a study's figures
 }
 
 
-def refusal(error: InputError, state: State | None = None, beside: Sequence[Any] = ()) -> Drawn:
+def refusal(error: InputError, state: State | None = None) -> list[Any]:
     """Say why there is no comparison. Given the ``state``, a remedy may also read the files anew."""
     notice = Notice(str(error), remedies=error.remedies)
     if state and is_study(state):
         notice = _for_all_subjects(notice)
     why = warning(notice, is_file=bool(state and not state.source.simulation))
-    return _words("No comparison yet", is_result=False, beside=[why, *beside])
+    return [*elements.answer("No comparison yet", is_result=False), why]
 
 
-def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Drawn:
+def of_two_sets(pipeline: Pipeline, state: State, plan: progress.Steps) -> Drawn:
     """Present the comparison of two sets of events, or the reason why there is none."""
     if not plan.job.is_complete:
-        return _words("No result yet: the comparison is unfinished", is_result=False)
+        unfinished = "No result yet: the comparison is unfinished"
+        return {Id.COMPARE_ANSWER: elements.answer(unfinished, is_result=False)}
     comparison, _, sides = plan.job.results
     basis: list[Any] = []
     columns: Drawn = {}
@@ -83,7 +84,7 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Drawn:
     elif not isinstance(comparison, InputError):
         basis.append(f"The orders cannot be compared. {sides}")
     if isinstance(comparison, InputError):
-        return {**refusal(comparison, state), **columns, Id.COMPARE_BASIS: basis}
+        return {Id.COMPARE_ANSWER: refusal(comparison, state), **columns, Id.COMPARE_BASIS: basis}
     names, overlap = chosen_sets(pipeline.recording, state) or (), ""
     if pipeline.recording.n_trials:
         panels = event_sets.distinct_panels(pipeline, state.settings, names)
@@ -99,10 +100,10 @@ def of_two_sets(pipeline: Pipeline, state: State, plan: TwoSets) -> Drawn:
         button = elements.remedy("Open a simulated study", open={"simulation": SIMULATED_STUDY})
         basis += [" Conditions and subjects can be compared too. ", button]
     columns[Id.COMPARE_BINS] = _over_time(comparison, f"{comparison.source} → {comparison.target}")
-    beside = warnings(cautions(comparison), not state.source.simulation)
     simulated = pipeline.recording.origin.simulated
-    words = _words(headline(comparison), explanation(comparison), simulated, beside)
-    return {**words, **columns, Id.COMPARE_BASIS: basis}
+    words = elements.answer(headline(comparison), explanation(comparison), simulated)
+    words += warnings(cautions(comparison), not state.source.simulation)
+    return {Id.COMPARE_ANSWER: words, **columns, Id.COMPARE_BASIS: basis}
 
 
 def of_subjects(state: State, plan: StudyPlan) -> Drawn:
@@ -112,14 +113,14 @@ def of_subjects(state: State, plan: StudyPlan) -> Drawn:
     try:
         study = plan.study(chosen_groups(state))
     except InputError as error:
-        if is_complete:
-            return refusal(error, state, _on_read_options(state))
-        return _words(unfinished, beside=_on_read_options(state), is_result=False)
+        why = refusal(error, state) if is_complete else elements.answer(unfinished, is_result=False)
+        return {Id.COMPARE_ANSWER: [*why, *_on_read_options(state)]}
     way = shown_way(study, state)
     columns = _subject_columns(study, way, is_complete)
     if not is_complete:
         detail = f"The figures show only {share}, who may not be typical of the rest."
-        return {**_words(unfinished, detail, study.simulated, is_result=False), **columns}
+        words = elements.answer(unfinished, detail, study.simulated, is_result=False)
+        return {Id.COMPARE_ANSWER: words, **columns}
     comparison = study.comparisons[way] if study.comparisons else None
     # Beside a comparison, the direction has no headline for its objection to take.
     objections = study.objections[:1] if comparison and not study.groups else []
@@ -150,24 +151,11 @@ def of_subjects(state: State, plan: StudyPlan) -> Drawn:
     else:
         sentence, detail = direction[0], " ".join([*direction[1:], order_in_words(study)])
         basis = [unit, "To compare two conditions, choose a first and a second set."]
-    words = _words(sentence, detail, study.simulated, beside)
-    return {**words, **columns, Id.COMPARE_BASIS: [" ".join(basis), *_on_the_band(state)]}
-
-
-def _words(
-    sentence: str,
-    detail: str = "",
-    simulated: bool = False,
-    beside: Sequence[Any] = (),
-    is_result: bool = True,
-) -> Drawn:
-    """Draw what stands above the figures."""
-    parts = [
-        html.P(sentence, className="headline" if is_result else "headline muted"),
-        html.P([elements.simulated_badge(simulated), detail], className="explanation"),
-        *beside,
-    ]
-    return {Id.COMPARE_ANSWER: parts}
+    return {
+        Id.COMPARE_ANSWER: [*elements.answer(sentence, detail, study.simulated), *beside],
+        **columns,
+        Id.COMPARE_BASIS: [" ".join(basis), *_on_the_band(state)],
+    }
 
 
 def _on_the_band(state: State) -> list[Any]:

@@ -13,7 +13,6 @@ from bic_core.analyses import event_sets, two_sets
 from bic_core.analyses.study import stored
 from bic_core.analyses.study.plan import StudyPlan
 from bic_core.base.errors import Notice, Remedy, without_frames
-from bic_core.base.jobs import Job, Task
 from bic_core.base.parallel import sharing_the_cores
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
@@ -130,11 +129,6 @@ def comparison_of(pipeline: Pipeline, state: State) -> Comparison:
     return two_sets.compare_sets(pipeline, state.settings, names, shown_pair(pipeline, state))
 
 
-def sides_of(pipeline: Pipeline, state: State) -> list[two_sets.ScoredSet]:
-    """Score the two sets' orders at equal counts."""
-    return two_sets.score_two_sets(pipeline, state.settings, _required_sets(pipeline, state))
-
-
 def _required_sets(pipeline: Pipeline, state: State) -> Pair:
     names = chosen_sets(pipeline.recording, state)
     if names is None:
@@ -145,35 +139,32 @@ def _required_sets(pipeline: Pipeline, state: State) -> Pair:
     return names
 
 
-class TwoSets:
-    """A job that gives the comparison, its checks and the scored sets, or for each why there is none."""
-
-    def __init__(self, pipeline: Pipeline, state: State) -> None:
-        steps = (partial(step, pipeline, state) for step in (comparison_of, _checks_of, sides_of))
-        self.job: Job[Any] = Job([Task(partial(_result_or_error, step)) for step in steps])
-
-
 def _checks_of(pipeline: Pipeline, state: State) -> list[Notice]:
     """Run the checks beside the comparison, which then finds them in the cache."""
     names, pair = _required_sets(pipeline, state), compared_pair(pipeline.recording, state)
     return two_sets.diagnose_sets(pipeline, state.settings, names, pair)
 
 
-def _result_or_error(step: Callable[[], Any]) -> Any:
+def _result_or_error(step: Callable[..., Any], *arguments: Any) -> Any:
     try:
         with sharing_the_cores(False):  # the comparison outlasts the other steps
-            return step()
+            return step(*arguments)
     except InputError as error:
         return without_frames(error)  # which would hold on to the trials
 
 
 def sets_work(pipeline: Pipeline, state: State) -> progress.Work:
-    """Plan the comparison of two sets as a `TwoSets`. The card adds how to draw it."""
+    """Plan the comparison, its checks and the sets' orders. Each step gives its result or why it has none."""
     names, ends = _required_sets(pipeline, state), tuple(compared_ends(pipeline.recording, state))
     key = (state.source.key, state.settings.for_panel(), state.settings.influence_band, names, ends)
     # Only a request can look up the usual sets, and the job runs outside it.
     named = replace(state, view={**state.view, **dict(zip(SET_KEYS, names, strict=True))})
-    return progress.Work(key, "step", partial(TwoSets, pipeline, named), lambda plan: {})
+    steps = [
+        partial(_result_or_error, comparison_of, pipeline, named),
+        partial(_result_or_error, _checks_of, pipeline, named),
+        partial(_result_or_error, two_sets.score_two_sets, pipeline, state.settings, names),
+    ]
+    return progress.Work(key, "step", partial(progress.Steps, steps), lambda plan: {})
 
 
 def study_work(pipeline: Pipeline, state: State) -> progress.Work:

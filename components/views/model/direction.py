@@ -1,16 +1,14 @@
 """Show which way the net influence runs, whether that survives its controls, and at which frequencies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import dash_bootstrap_components as dbc
 from dash import Input, html, set_props
 
 from bic_core import Direction, InputError
 from bic_core.analyses.direction import run_direction
 from bic_core.base.errors import Notice
-from bic_core.base.jobs import Job, Task
 from bic_core.connectivity.controls import Control
 from bic_core.diagnostics.confounds import confounds_between
 from bic_core.pipeline.directions import DirectionTest
@@ -74,17 +72,15 @@ def controls(context: Context) -> list[Any]:
     """Build From, To and Band. An end that this recording lacks is left blank."""
     recording = context.recording
     offered = [*recording.groups, *recording.channel_names[:MAX_CHANNELS_OFFERED]]
-    style: Any = {"size": "sm", "debounce": True, "autocomplete": "off", "list": "end_choices"}
     boxes = []
-    for key, label, terms in zip(
-        END_KEYS, END_LABELS, usable_ends(recording, context.state), strict=True
-    ):
-        box = dbc.Input(id=ids.setting(f"view.{key}"), value=terms, **style)
+    ends = usable_ends(recording, context.state)
+    for key, label, terms in zip(END_KEYS, END_LABELS, ends, strict=True):
+        box = elements.text_input(ids.setting(f"view.{key}"), terms, list="end_choices")
         boxes.append(elements.labelled(label, box))
     return [
         html.Div([*boxes, html.Div(ABOUT_ENDS, className="hint popped")], className="pair"),
         _band_control(context),
-        html.Datalist([html.Option(value=name) for name in offered], id="end_choices"),
+        elements.suggestions("end_choices", offered),
     ]
 
 
@@ -97,34 +93,30 @@ def _band_control(context: Context) -> html.Div:
         )
         parts += [elements.label(label, box.id), box]
     parts += [html.Span(context.band_unit), elements.button("Clear", Id.CLEAR_BAND)]
-    group: Any = {"role": "group", "aria-label": f"Band of the direction ({context.band_unit})"}
-    return html.Div(parts, className="field field-row tested-band", **group)
+    aria = elements.aria(label=f"Band of the direction ({context.band_unit})")
+    return html.Div(parts, className="field field-row tested-band", role="group", **aria)
 
 
-@dataclass(frozen=True)
-class _Checking:
-    """A job that runs each control, and then looks for confounds."""
+def _plan(test: DirectionTest) -> progress.Steps:
+    """Run each control, and then look for confounds."""
 
-    job: Job[dict[str, Control] | list[Notice]]
+    def run(name: str) -> dict[str, Control]:
+        return {name: test.control(name)}
 
-    @classmethod
-    def of(cls, test: DirectionTest) -> "_Checking":
-        def run(name: str) -> dict[str, Control]:
-            return {name: test.control(name)}
+    steps = [partial(run, name) for name in test.control_names]
+    return progress.Steps([*steps, partial(confounds_between, test)])
 
-        tasks: list[Task[Any]] = [Task(partial(run, name)) for name in test.control_names]
-        return cls(Job([*tasks, Task(partial(confounds_between, test))]))
 
-    def so_far(self, test: DirectionTest) -> tuple[Direction, list[Notice]]:
-        """Return the direction and the confounds. A control that is still to come has only its title."""
-        controls = {name: Control(test.title_of(name)) for name in test.control_names}
-        confounds: list[Notice] = []
-        for result in self.job.results:
-            if isinstance(result, dict):
-                controls |= result
-            else:
-                confounds = result
-        return replace(run_direction(test, ()), controls=controls), confounds
+def _so_far(test: DirectionTest, checking: progress.Steps) -> tuple[Direction, list[Notice]]:
+    """Return the direction and the confounds. A control that is still to come has only its title."""
+    controls = {name: Control(test.title_of(name)) for name in test.control_names}
+    confounds: list[Notice] = []
+    for result in checking.job.results:
+        if isinstance(result, dict):
+            controls |= result
+        else:
+            confounds = result
+    return replace(run_direction(test, ()), controls=controls), confounds
 
 
 def _headline(direction: Direction, is_file: bool) -> list[Any]:
@@ -143,8 +135,8 @@ def _fill_blank_ends(direction: Direction, state: State) -> None:
         set_props(ids.setting(f"view.{key}"), {"placeholder": name})
 
 
-def _draw(test: DirectionTest, state: State, checking: _Checking) -> Drawn:
-    (direction, confounds), is_file = checking.so_far(test), not state.source.simulation
+def _draw(test: DirectionTest, state: State, checking: progress.Steps) -> Drawn:
+    (direction, confounds), is_file = _so_far(test, checking), not state.source.simulation
     _fill_blank_ends(direction, state)
     in_headline = direction.objections[:1]
     notices = [each for each in (*direction.own_notices, *confounds) if each not in in_headline]
@@ -202,7 +194,7 @@ def _work(form: Form) -> progress.Work:
     return progress.Work(
         (state.source.key, test.settings, test.ends),
         "check",
-        partial(_Checking.of, test),
+        partial(_plan, test),
         partial(_draw, test, state),
         is_early=True,
         shows_each_step=True,

@@ -1,8 +1,6 @@
 """Directed influence in both directions: one measure against chance, and the map by frequency."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,7 +9,6 @@ from dash import html
 from bic_core import Influence, InputError, Settings
 from bic_core.analyses.model_description import describe_contradiction
 from bic_core.base.choices import DETECTED_ALIGNMENTS
-from bic_core.base.jobs import Job, Task
 from bic_core.connectivity.influence import MEASURES, InfluenceBootstrap
 from bic_core.pipeline.estimators import ESTIMATORS, fit_model
 from bic_core.pipeline.stages import Pipeline
@@ -108,32 +105,23 @@ def _variants(pipeline: Pipeline, settings: Settings, compare: str) -> dict[Styl
     return {ALIGNMENT_STYLES[name]: variant for name, variant in variants.items()}
 
 
-@dataclass(frozen=True)
-class _Comparison:
-    job: Job[dict[Style, list[Influence]]]
-
-
-def _compared(style: Style, compute: Callable[[], list[Influence]]) -> dict[Style, list[Influence]]:
-    with suppress(InputError):  # a variant that cannot be fitted is left out
-        return {style: compute()}
-    return {}
-
-
 def work_for(pipeline: Pipeline, state: State, compare: str) -> progress.Work:
     settings = state.settings
     ways = pair_influence(pipeline, state, settings)
     with_band = compare not in ("orders", "alignments", "models")
 
-    def plan() -> InfluenceBootstrap | _Comparison:
+    def variant_curves(style: Style, variant: Settings) -> dict[Style, list[Influence]]:
+        with suppress(InputError):  # a variant that cannot be fitted is left out
+            return {style: pair_influence(pipeline, state, variant)}
+        return {}
+
+    def plan() -> InfluenceBootstrap | progress.Steps:
         if with_band:
             return influence_bootstrap(pipeline, state)
-        tasks = [
-            Task(partial(_compared, style, partial(pair_influence, pipeline, state, variant)))
-            for style, variant in _variants(pipeline, settings, compare).items()
-        ]
-        return _Comparison(Job(tasks))
+        variants = _variants(pipeline, settings, compare)
+        return progress.Steps(partial(variant_curves, *each) for each in variants.items())
 
-    def draw(study: InfluenceBootstrap | _Comparison) -> Drawn:
+    def draw(study: InfluenceBootstrap | progress.Steps) -> Drawn:
         limits = study.limits() if isinstance(study, InfluenceBootstrap) else None
         results = [] if isinstance(study, InfluenceBootstrap) else study.job.results
         curves = [

@@ -5,11 +5,17 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import bic_core as bic
+from benchmarks.visitor import Visitor
 from bic_core.pipeline.amplitudes import at_amplitude
 from bic_core.pipeline.estimators import ESTIMATORS
+from bic_core.pipeline.state import State
+from components.page.application import create_app
+from components.server.workspace import InMemory, Workspace
 
-from ..asking import answer, card, dropped, exported, findings, traces
-from ..states import changed, simulated
+from ...serving import serving
+from ..asking import answer, card, dicts_in, dropped, exported, findings, opened, traces
+from ..states import changed, simulated, small
 
 
 @pytest.mark.slow
@@ -67,3 +73,19 @@ def test_the_corrected_order_is_a_link_to_its_evidence(start):
     expect(app.page.locator("#pairs_answer")).to_contain_text("the median is 4 and 4")
     app.view("Model").set({"Show with": "models", "Kind of model": "factors"})
     expect(app.page.locator("#model_line")).to_contain_text("order 4 with")
+
+
+@pytest.mark.slow
+def test_only_a_simulation_that_the_page_can_repeat_offers_amplitudes_and_seeds(tmp_path):
+    def offered(state):
+        opened(visitor, state)
+        return {each["value"] for each in dicts_in(visitor.shown["controls"]) if is_option(each)}
+
+    def is_option(each):
+        return each.keys() == {"label", "value"}
+
+    held = InMemory(bic.simulate("perturbation", n_events=100), "from a notebook")
+    with serving(create_app(Workspace(held, tmp_path)).server) as address:
+        visitor, repeating = Visitor(address), {"amplitude", "n_events", "seeds"}
+        assert repeating <= offered(small())
+        assert not repeating & offered(State(held.source, small().settings))
