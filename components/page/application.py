@@ -68,7 +68,6 @@ def create_app(
         app.server.add_url_rule(path, view_func=health)
     app.layout = page()
     register_all(app)
-    menu.register(app)
     return app
 
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
+from dash import Input, Output, State, dcc, html, set_props
 
 from bic_core import InputError
 from bic_core.analyses.study.stored import shown_subject
@@ -17,6 +17,7 @@ from bic_core.pipeline.state import Source
 
 from ...views.compare.work import is_study
 from ...widgets import elements
+from ...widgets.callbacks import callback, in_browser
 from ...widgets.form import DIRECTION_SETTINGS, MODEL_SETTINGS, Form, read_form
 from ...widgets.ids import PageId, View
 from ...widgets.requests import opened
@@ -128,48 +129,44 @@ def _export_or_refuse(make: Callable[..., Any], form: Form, needing: Collection[
         raise InputError(f"Nothing was exported. {error}{where}") from error
 
 
-def register(app: Dash) -> None:
-    app.clientside_callback(
-        ClientsideFunction("exporting", "sendFigure"),
-        Input(Id.PAPER_FIGURE, "data"),
-        prevent_initial_call=True,
-    )
+in_browser("exporting.sendFigure", Input(Id.PAPER_FIGURE, "data"), prevent_initial_call=True)
 
-    @app.callback(
-        Output(Id.DOWNLOAD, "data"),
-        Input(Id.EXPORT, "data"),
-        State(PageId.FORM, "data"),
-        prevent_initial_call=True,
-    )
-    def export(asked: dict[str, Any], form: Form) -> Any:
-        names = [*FILES, *SCRIPTS, SETTINGS, FIGURES, FIGURE_DATA, FIGURE_IMAGE]
-        name = validation.choice(asked.get("name"), "export", names)
-        views = PAPER_FIGURES if name == FIGURE_DATA else View
-        view = View(validation.choice(asked.get("view", View.EXPLORE), "view", list(views)))
-        state = read_form(form)
-        set_props(PageId.FAULT, {"children": None})
-        if name in SCRIPTS:
-            set_props(Id.SCRIPT, {"children": SCRIPTS[name](*opened(form))})
-            set_props(Id.SCRIPT_DIALOG, {"is_open": True})
-            return None
-        if name == FIGURE_DATA:
-            figure = _export_or_refuse(PAPER_FIGURES[view], form)
-            set_props(Id.PAPER_FIGURE, {"data": {**asked, "figure": figure}})
-            return None
-        content: str | bytes
-        is_compared = name in COMPARISON_EXPORTS or view == View.COMPARE
-        is_of_all = name == SETTINGS or (is_compared and is_study(state))
-        if name == FIGURES:
-            left_out = left_out_subjects(*opened(form)) if is_of_all and asked["images"] else []
-            simulated = bool(state.source.simulation)
-            content = images_zip(asked["images"], asked["format"], simulated, left_out)
-        elif name == FIGURE_IMAGE:
-            content = image_file(asked["image"], asked["format"])
-            name = f"{view}-figure.{asked['format']}"
-        elif name == SETTINGS:  # which works even while the recording is missing
-            content = saved.to_file(state)
-        else:
-            chosen = export_from(view, name)
-            content = _export_or_refuse(chosen.make, form, chosen.needing)
-        data = content.encode() if isinstance(content, str) else content
-        return dcc.send_bytes(data, _file_name(state.source, name, is_of_all))
+
+@callback(
+    Output(Id.DOWNLOAD, "data"),
+    Input(Id.EXPORT, "data"),
+    State(PageId.FORM, "data"),
+    prevent_initial_call=True,
+)
+def _export(asked: dict[str, Any], form: Form) -> Any:
+    names = [*FILES, *SCRIPTS, SETTINGS, FIGURES, FIGURE_DATA, FIGURE_IMAGE]
+    name = validation.choice(asked.get("name"), "export", names)
+    views = PAPER_FIGURES if name == FIGURE_DATA else View
+    view = View(validation.choice(asked.get("view", View.EXPLORE), "view", list(views)))
+    state = read_form(form)
+    set_props(PageId.FAULT, {"children": None})
+    if name in SCRIPTS:
+        set_props(Id.SCRIPT, {"children": SCRIPTS[name](*opened(form))})
+        set_props(Id.SCRIPT_DIALOG, {"is_open": True})
+        return None
+    if name == FIGURE_DATA:
+        figure = _export_or_refuse(PAPER_FIGURES[view], form)
+        set_props(Id.PAPER_FIGURE, {"data": {**asked, "figure": figure}})
+        return None
+    content: str | bytes
+    is_compared = name in COMPARISON_EXPORTS or view == View.COMPARE
+    is_of_all = name == SETTINGS or (is_compared and is_study(state))
+    if name == FIGURES:
+        left_out = left_out_subjects(*opened(form)) if is_of_all and asked["images"] else []
+        simulated = bool(state.source.simulation)
+        content = images_zip(asked["images"], asked["format"], simulated, left_out)
+    elif name == FIGURE_IMAGE:
+        content = image_file(asked["image"], asked["format"])
+        name = f"{view}-figure.{asked['format']}"
+    elif name == SETTINGS:  # which works even while the recording is missing
+        content = saved.to_file(state)
+    else:
+        chosen = export_from(view, name)
+        content = _export_or_refuse(chosen.make, form, chosen.needing)
+    data = content.encode() if isinstance(content, str) else content
+    return dcc.send_bytes(data, _file_name(state.source, name, is_of_all))
