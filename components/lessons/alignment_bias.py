@@ -120,10 +120,9 @@ def _show_criteria(pipeline: Pipeline, state: State) -> Outcome:
 TRUE_TIMES = Lesson(
     title="True times",
     claim="On trials cut at the true times, the ensemble BIC finds the true order",
-    introduction="Now a brief wave appears in the cause again and again, and passes on to the effect. Each "
-    "appearance is an *event*. We placed them, so we know their *true times*. Around each event we cut out "
-    "200 ms, a *trial*. The model has separate weights for each of those 200 moments, and learns them from "
-    "all the trials.\n"
+    introduction="Now a brief wave, an *event*, appears in the cause again and again, and passes on to the "
+    "effect. We placed the events, so we know their *true times*. Around each we cut out 200 ms, a *trial*. "
+    "The model learns separate weights for each of those 200 moments, from all the trials.\n"
     "The *paper* behind these lessons, by Shao, Logothetis and Besserve, proposes the *ensemble BIC* for such "
     "an ensemble, or set, of trials. Each trial gives a weight one example to learn from, so its penalty "
     "counts the trials. The *naive BIC* overlooks this and counts all their samples, so its penalty is "
