@@ -135,8 +135,9 @@ def _rarer_alignments() -> html.Div:
     """Build the buttons that assets/remedies.js follows to the alignments that the menu leaves out."""
     parts: list[Any] = [html.Span("Alignment", className="form-label")]
     for name in RARER_ALIGNMENTS:
-        action = elements.data(set={"alignment": name}) | {"title": ALIGNMENT_HINTS[name]}
-        parts.append(html.Button(ALIGNMENTS[name], className=elements.PLAIN_BUTTON, **action))
+        style, action = elements.PLAIN_BUTTON, elements.data(set={"alignment": name})
+        hint = ALIGNMENT_HINTS[name]
+        parts.append(html.Button(ALIGNMENTS[name], title=hint, className=style, **action))
     return html.Div(parts, className="field field-row")
 
 
