@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Floats
 from .recording import Recording
-from .samples import Derived, Samples
+from .samples import Scaled
 
 # "-REF" names no electrode, whereas "-LE" or "-F7" is another reference, and so another signal.
 DECORATION = re.compile(r"^(eeg|ieeg|seeg|ecog|lfp|pol)[ _:-]+|[ _-]+ref$|\.+$")
@@ -74,13 +73,4 @@ def convert_units(
                 conversions[unit] = wanted[name]
     if tuple(units) == recording.units:
         return recording, {}
-    return recording.replace(data=_Scaled(recording.samples, gains), units=units), conversions
-
-
-class _Scaled(Derived):
-    def __init__(self, source: Samples, gains: Floats) -> None:
-        super().__init__(source)
-        self._gains = gains
-
-    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
-        return self._source.read(channels, start, stop) * self._gains[channels, None]
+    return recording.replace(data=Scaled(recording.samples, gains), units=units), conversions

@@ -266,6 +266,18 @@ class Derived(Samples):
         self._source = source
 
 
+class Scaled(Derived):
+    """The source times a gain for each channel, plus an offset for each if there are any."""
+
+    def __init__(self, source: Samples, gains: Floats, offsets: Floats | None = None) -> None:
+        super().__init__(source)
+        self._gains, self._offsets = gains, offsets
+
+    def _piece(self, channels: list[int], start: int, stop: int) -> Floats:
+        values = self._source.read(channels, start, stop) * self._gains[channels, None]
+        return values if self._offsets is None else values + self._offsets[channels, None]
+
+
 class EndToEnd(Derived):
     """Intervals of the source, one after another. Each holds every ``stride``-th sample from its start."""
 

@@ -13,10 +13,10 @@ from ...base import limits, wording
 from ...base.arrays import Floats
 from ...base.errors import InputError, file_error
 from ...recording.recording import Origin, Recording
-from ...recording.samples import ReaderSamples, Samples
+from ...recording.samples import Samples, Scaled
 from ..options import ReadOptions
 from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of
-from .metadata import FOREIGN, NUMBER_NAMES, Clues, Scale, normalise_name, read_packing, texts
+from .metadata import FOREIGN, NUMBER_NAMES, Clues, normalise_name, read_packing, texts
 
 TIME_NAMES = re.compile(r"(t|ts|tvec|times?|timestamps?|timevec(tor)?|timeaxis)(?P<unit>s|ms|us)?")
 MIN_SAMPLES = 8
@@ -235,19 +235,11 @@ def _read_signal(
     if scale is None:
         return data, units, ()
     if scale.notes and on_disk:
-        data = scaled(data, scale)
+        data = Scaled(data, scale.gain, scale.offset)
     elif scale.notes:
         enforce_loaded(8 * data.size)
         data = data * scale.gain[:, None] + scale.offset[:, None]
     return data, [scale.unit or unit for unit in units], scale.notes
-
-
-def scaled(stored: Samples, scale: Scale) -> Samples:
-    def read(channels: list[int], start: int, stop: int) -> Floats:
-        values = stored.read(channels, start, stop)
-        return values * scale.gain[channels, None] + scale.offset[channels, None]
-
-    return ReaderSamples(read, (stored.n_channels, stored.n_samples), stored.nbytes)
 
 
 def _infer_axes(

@@ -16,8 +16,8 @@ from ...base import wording
 from ...base.arrays import Indices
 from ...base.errors import InputError, file_error
 from ...recording.recording import Origin, Recording
-from ...recording.samples import ArraySamples, FileSamples, FormatError, Samples
-from ..arrays.finding import enforce_loaded, scaled
+from ...recording.samples import ArraySamples, FileSamples, FormatError, Samples, Scaled
+from ..arrays.finding import enforce_loaded
 from ..arrays.metadata import COUNT_NAMES, HEADER_NAMES, Clues, read_sidecar
 from ..files.companions import beside, check_channel_count, companion, opening, read_text
 from ..files.signatures import persyst_layout
@@ -80,7 +80,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     samples: Samples = open_flat_file(path, SAMPLE_TYPES[dtype], n_channels, *layout, "n_channels")
     notes, units = sidecar.notes, clues.units(n_channels)
     if options.gain is None and (scale := clues.scale(n_channels, options)):
-        samples, notes = scaled(samples, scale), notes + scale.notes
+        samples, notes = Scaled(samples, scale.gain, scale.offset), notes + scale.notes
         units = [scale.unit or unit for unit in units]
     if not options.axes:
         notes += ("The channels are taken as interleaved (samples × channels).",)

@@ -13,10 +13,9 @@ from ...base.errors import InputError, file_error
 from ...recording.file_clock import Clock, Stamps, clock_of
 from ...recording.labels import Labels, checked_labels, groups_of
 from ...recording.recording import Origin, Recording
-from ...recording.samples import FormatError
-from ..arrays.finding import enforce_loaded, scaled
+from ...recording.samples import FormatError, Scaled
+from ..arrays.finding import enforce_loaded
 from ..arrays.hdf5 import Dataset, open_hdf5
-from ..arrays.metadata import Scale
 from ..options import ReadOptions, choice_note
 from ..segments import hide_markers, label_columns
 from ..time_stamps import Timing, timing_of_long
@@ -80,7 +79,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     markers, unclear = _interval_markers(tables, clock)
     notes += timing.pause_notes
     recording = Recording(
-        scaled(stored, Scale(gains, offsets)),
+        Scaled(stored, gains, offsets),
         options.rate(timing.rate),
         names,
         unit,
