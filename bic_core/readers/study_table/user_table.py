@@ -57,7 +57,8 @@ def read_user_table(table: Any) -> Entries:
     session = next((title for title in titles if SESSION.fullmatch(_words(title))), None)
     key = file or subject
     if key is None:
-        has = f"; it has {wording.listing(map(wording.quoted, titles))}" if titles else ""
+        listed = wording.listing(map(wording.quoted, filter(None, titles)))
+        has = f"; it has {listed}" if titles else ""
         raise InputError(f"The study's table needs a column “file” or “subject”{has}.", "table")
     renamed = {subject: "subject", session: "session"}
     entries: Entries = {}

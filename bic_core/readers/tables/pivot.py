@@ -299,7 +299,7 @@ def pivot_to_wide(
         if c != key
     }
     stamps = _read_row_times(clock, n_rows) if clock else None
-    places = [channel] if stamps is None else [channel, stamps]
+    places: list[Floats | Indices] = [channel] if stamps is None else [channel, stamps]
     trial = _number_trials(table, cells, places) if is_grouped else np.zeros_like(channel)
     row = _rank_rows(trial, _count_repeats(trial, channel) if stamps is None else stamps)
     _refuse_repeats(table, row * len(names) + channel, key_name)

@@ -152,6 +152,12 @@ def test_any_column_of_words_may_name_the_channels_of_a_continuous_table(read, h
     )
 
 
+def test_a_long_table_whose_rows_come_twice_is_refused_and_not_cut_into_trials():
+    table = pd.concat([melted(continuous())] * 2, ignore_index=True)
+    with pytest.raises(bic.InputError, match="row 961 repeats"):
+        bic.read_recording(table)
+
+
 def test_a_signal_is_not_lost_for_its_name(read):
     table = continuous(SUB=VALUES[::-1, 0].ravel(), run=np.repeat([0, 1, 0, 1], 120))
     assert read(table).channel_names == ("A", "B", "SUB", "run")
