@@ -84,6 +84,15 @@ def test_checks_that_cannot_run_say_so(paper):
     assert "too few" in found["White residuals"].verdict
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bins", [None, 2])
+def test_a_channel_that_varies_in_one_fold_alone_cannot_be_cross_validated(bins):
+    data = np.random.default_rng(0).standard_normal((200, 2, 40))
+    data[40:, 1] = 0
+    panel = bic.extract_panel(bic.Recording(data, 1000), max_order=5)
+    assert bic.check_model(panel, 2, bins=bins)["Held-out events"].status == "invalid"
+
+
 def test_a_correlation_at_one_time_point_is_found(paper):
     recording = paper(5, 500)
     data, at = recording.data, recording.markers["true times"]
