@@ -86,6 +86,11 @@ def listing(items: Iterable[object], most: int = 8, last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def capitalised(text: str) -> str:
+    """Raise the first letter. Unlike `str.capitalize`, this leaves a name such as CA1 as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def uncapitalised(sentence: str) -> str:
     """Lower a sentence's first word, to follow other words. A name such as S03.edf or CA1 stays."""
     word = sentence.partition(" ")[0]

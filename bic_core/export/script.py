@@ -1,7 +1,7 @@
 """Write Python scripts that give the page's numbers. Every value enters them through ``repr``."""
 
 import textwrap
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..analyses.study import stored
@@ -15,7 +15,7 @@ from ..pipeline.state import Source, State
 from ..readers.options import ReadOptions
 from ..readers.subjects import Subjects
 
-IMPORT = "import bic_core as bic\n"
+_IMPORT = "import bic_core as bic\n"
 _SELECT = """
 selection = bic.analyse(recording, settings).selection
 print(selection.summary())
@@ -36,7 +36,7 @@ for source, target in {ways!r}:
     print(influence)
 """
 _COMPARE = """
-first, second = bic.panels_of_sets(recording, {settings}, {2!r}, {3!r})
+first, second = bic.panels_of_sets(recording, settings{channels}, {2!r}, {3!r})
 comparison = bic.compare_influence(first, second, {0!r}, {1!r}, seed=settings.seed{band})
 print(comparison.summary())
 print(comparison.to_dataframe())
@@ -49,7 +49,7 @@ print(study.to_dataframe())
 """
 
 
-def call_text(function: str, *values: Any, named: Mapping[str, Any]) -> str:
+def _call_text(function: str, *values: Any, named: Mapping[str, Any]) -> str:
     arguments = [*map(repr, values), *(f"{name}={value!r}" for name, value in named.items())]
     if len(", ".join(arguments)) < 60:
         return f"{function}({', '.join(arguments)})"
@@ -65,7 +65,7 @@ def recording_lines(
     """Write the lines that make ``recording``. Data in memory may be a dictionary of subjects."""
     if source.simulation:
         comment = "Simulated data"
-        opening = call_text("bic.simulate", source.simulation, named=source.parameters)
+        opening = _call_text("bic.simulate", source.simulation, named=source.parameters)
     elif is_in_memory:
         comment = "`data` is what you passed to bic_explorer.show"
         options = dict(source.options)
@@ -77,59 +77,52 @@ def recording_lines(
         own = {name: value for name, value in source.options.items() if name != "member"}
         spans = own.pop("labelled_spans", None)
         reads = "".join(
-            f"    {call_text('bic.read_recording', name, named=own)},\n" for name in sessions
+            f"    {_call_text('bic.read_recording', name, named=own)},\n" for name in sessions
         )
         opening = f"bic.join_recordings([\n{reads}])"
         if spans:
             opening += f"\nrecording = bic.read_recording(recording, labelled_spans={spans!r})"
     else:
         comment = "Run this in the recording's folder, or give its path"
-        opening = call_text("bic.read_recording", source.file, named=source.options)
+        opening = _call_text("bic.read_recording", source.file, named=source.options)
     return f"\n# {comment}.\nrecording = {opening}\n"
 
 
-def settings_lines(settings: Settings, unused: Collection[str]) -> str:
+def _settings_line(settings: Settings) -> str:
     defaults = vars(Settings())
-    changed = {
-        name: value
-        for name, value in vars(settings).items()
-        if value != defaults[name] and name not in unused
-    }
-    return f"settings = {call_text('bic.Settings', named=changed)}\n"
+    changed = {name: value for name, value in vars(settings).items() if value != defaults[name]}
+    return f"settings = {_call_text('bic.Settings', named=changed)}\n"
 
 
 def as_script(
-    state: State,
-    pair: tuple[str, str] | None,
-    opening: str = "",
-    ends: Sequence[Terms] | None = None,
-    unused: Collection[str] = (),
+    settings: Settings, opening: str, pair: Sequence[str], ends: Sequence[Terms] | None
 ) -> str:
-    """Write the script of one analysis, without the ``unused`` settings.
+    """Write the script of one analysis. ``opening`` is the `recording_lines`.
 
-    ``pair`` is the source and the target of the influence, ``ends`` those of the direction if it can be
-    tested, and ``opening`` the `recording_lines`.
+    The influence is computed if ``pair`` has two channels, and the direction if there are ``ends``.
     """
-    return "".join(
-        [
-            IMPORT,
-            opening or recording_lines(state.source),
-            settings_lines(state.settings, unused),
-            _SELECT,
-            _DIRECTION.format(ends=tuple(ends)) if ends else "",
-            _MODEL.format(fit=estimator_for(state.settings).script(state.settings)),
-            _INFLUENCE.format(ways=[pair, pair[::-1]]) if pair else "",
-        ]
-    )
+    parts = [
+        _IMPORT,
+        opening,
+        _settings_line(settings),
+        _SELECT,
+        _DIRECTION.format(ends=tuple(ends)) if ends else "",
+        _MODEL.format(fit=estimator_for(settings).script(settings)),
+        _INFLUENCE.format(ways=[tuple(pair), tuple(pair[::-1])]) if len(pair) == 2 else "",
+    ]
+    return "".join(parts)
 
 
-def two_sets_lines(names: tuple[str, str], comparison: Comparison) -> str:
-    """Write the comparison of two sets, to follow the lines that make ``recording`` and ``settings``."""
+def two_sets_script(
+    settings: Settings, opening: str, names: tuple[str, str], comparison: Comparison
+) -> str:
+    """Write the script that compares two sets of events. ``opening`` is the `recording_lines`."""
     ends = ends_compared(comparison)
     pair = [end.channels if end.is_region else end.name for end in (ends.source, ends.target)]
-    settings = f"settings.replace(channels={ends.channels!r})" if comparison.regions else "settings"
+    channels = f".replace(channels={ends.channels!r})" if comparison.regions else ""
     band = f", band={comparison.band!r}" if comparison.band else ""
-    return _COMPARE.format(*pair, *names, settings=settings, band=band)
+    comparing = _COMPARE.format(*pair, *names, channels=channels, band=band)
+    return "".join([_IMPORT, opening, _settings_line(settings), comparing])
 
 
 def study_script(
@@ -179,8 +172,8 @@ def study_script(
     back = f"print(study.{results}[1].summary())  # the other way\n"
     return "".join(
         [
-            f"{IMPORT}\n{opening}\n",
-            settings_lines(study.settings, ()),
+            f"{_IMPORT}\n{opening}\n",
+            _settings_line(study.settings),
             "\n",
             *comments,
             f"study = bic.analyse_study(\n    subjects,\n    settings,\n{arguments})\n",
@@ -201,7 +194,7 @@ def _shared_options(own: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 def _simulated(source: Source) -> str:
     parameters = {name: value for name, value in source.parameters.items() if name != "subject"}
     return (
-        f"# Simulated data.\nparameters = {call_text('dict', named=parameters)}\nsubjects = {{\n"
+        f"# Simulated data.\nparameters = {_call_text('dict', named=parameters)}\nsubjects = {{\n"
         f'    f"subject {{n}}": bic.simulate({source.simulation!r}, subject=n, **parameters)\n'
         f"    for n in range(1, {len(stored.simulated_names(source)) + 1})\n}}"
     )

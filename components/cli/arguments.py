@@ -182,7 +182,7 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-3 is a value
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[0].upper()}{message[1:]}; see `{self.prog} --help`.")
+        raise InputError(f"{wording.capitalised(message)}; see `{self.prog} --help`.")
 
 
 def _read_flags(command: str) -> Flags:
@@ -197,9 +197,8 @@ def parse(argv: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"BIC Explorer {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (summary, flags) in COMMANDS.items():
-        command = subparsers.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
-        )
+        description = f"{wording.capitalised(summary)}."
+        command = subparsers.add_parser(name, help=summary, description=description)
         command.set_defaults(command=name, files=[])
         for flag, definition in flags.items():
             command.add_argument(flag, **definition)

@@ -171,11 +171,10 @@ def describe_true_error(pipeline: Pipeline, settings: Settings) -> str:
     text = f" Against the truth, the coefficients are off by {overall:.3f} RMS, and the coupling by {between:.3f}"
     if not settings.correction and not model.bins:
         return f"{text}."
+    papers_settings = settings.replace(**ESTIMATORS["paper"].changes, order=model.order)
     try:
-        plain = fit_model(
-            pipeline, settings.replace(**ESTIMATORS["paper"].changes, order=model.order)
-        )
+        by_the_paper = fit_model(pipeline, papers_settings)
     except InputError:  # the shared fit can afford an order that the paper's cannot
         return f"{text}."
-    overall, between = coefficient_errors(plain, truth)
+    overall, between = coefficient_errors(by_the_paper, truth)
     return f"{text}; by {overall:.3f} and {between:.3f} in the paper's model of the same order."

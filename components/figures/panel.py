@@ -23,6 +23,7 @@ from .theme import (
     LEGEND,
     MUTED,
     Figure,
+    annotation,
     axis,
     channel_colour,
     event_time,
@@ -41,7 +42,7 @@ POINTS = {
     "realigned": "realigned peaks",
 }
 N_COLUMNS = 3  # on the page
-MAX_CHANNELS_DRAWN = 7  # drawn; more lines than colours would only hide each other
+MAX_CHANNELS_DRAWN = 7  # more lines than colours would only hide each other
 HEADROOM = 0.12  # of a row's range, for a drag that holds the axes still
 # From the top down: mean, variance, criteria, histogram.
 ROWS = ([0.78, 1], [0.57, 0.755], [0.195, 0.465], [0, 0.165])
@@ -185,12 +186,11 @@ def _add_histogram(
         tickvals=[0, 100],
         ticktext=["0", "all"],
     )
-    place = {"xref": "x3 domain", "yref": "y4 domain", "showarrow": False}
-    words = {"font": {"size": 11, "color": MUTED}}
     if not histogram.choices:
-        marks["annotations"].append({"text": histogram.note, "x": 0.5, "y": 0.5, **place, **words})
+        middle: Any = {"x": 0.5, "y": 0.5, "xref": "x3 domain", "yref": "y4 domain"}
+        marks["annotations"].append(annotation(histogram.note, MUTED, 11, **middle))
     elif histogram.reach < largest:
-        label = {"text": "too few<br>trials", **words}
+        label = {"text": "too few<br>trials", "font": {"size": 11, "color": MUTED}}
         marks["shapes"].append(
             shade(histogram.reach + 0.5, largest + 0.6, GRID, "x3", "y4") | {"label": label}
         )
@@ -218,14 +218,11 @@ def alignment_phrase(settings: Settings) -> str:
 
 def _points(settings: Settings) -> str:
     if settings.is_detected:
-        band = f" at {wording.band(settings.band)}" if settings.band else ""
-        return f"aligned on {POINTS[settings.alignment]} of {settings.align_on}{band}"
+        points = POINTS[settings.alignment]
+        return f"aligned on {points} of {settings.align_on}{wording.at_band(settings.band)}"
     if settings.alignment == "segments":
         return "in consecutive segments"
+    labels = describe_marker(settings.marker)
     if settings.alignment == "trials":
-        return (
-            f"the trials labelled {describe_marker(settings.marker)}"
-            if settings.marker
-            else "the file's own trials"
-        )
-    return f"aligned on {describe_marker(settings.marker) or 'the given times'}"
+        return f"the trials labelled {labels}" if labels else "the file's own trials"
+    return f"aligned on {labels or 'the given times'}"

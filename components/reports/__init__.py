@@ -3,12 +3,13 @@
 import os
 from pathlib import Path
 
-from bic_core import Analysis, Direction, InputError, Study, Sweep
+from bic_core import Analysis, Direction, InputError, Settings, Study, Sweep
 from bic_core.analyses.analysis import analysis_inputs
 from bic_core.analyses.direction import direction_inputs
 from bic_core.analyses.sweep.result import sweep_inputs
 from bic_core.base import wording
 from bic_core.pipeline.estimators import with_default_model
+from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
 
 from ..figures.view_options import showing_ends, showing_study
@@ -53,32 +54,29 @@ def _html(result: Analysis | Direction | Sweep | Study) -> str:
     if isinstance(result, Study):
         state = State(Source(file="A study"), result.settings)
         return study_html(result, showing_study(state, result, names_pair=True), {})
-    if isinstance(result, Direction):
-        return _direction_html(result)
+    contents = _contents(result)
+    contents.compute_bands()
+    return analysis_html(contents, {})
+
+
+def _contents(result: Analysis | Direction | Sweep) -> ReportContents:
+    if isinstance(result, Analysis):
+        pipeline, settings = analysis_inputs(result)
+        return ReportContents(pipeline, _state(pipeline, settings))
     if isinstance(result, Sweep):
-        (pipeline, settings), sweep = sweep_inputs(result), result
-    elif isinstance(result, Analysis):
-        (pipeline, settings), sweep = analysis_inputs(result), None
-    else:
-        kind = wording.quoted(type(result).__name__)
-        raise InputError(
-            f"Cannot report a {kind}; give an Analysis, a Direction, a Sweep or a Study.", "result"
-        )
-    state = State(Source(file=pipeline.recording.origin.name), with_default_model(settings))
-    contents = ReportContents(pipeline, state, sweep=sweep, lead="sweep" if sweep else "order")
-    contents.compute_bands()
-    return analysis_html(contents, {})
-
-
-def _direction_html(direction: Direction) -> str:
-    pipeline, ends, settings = (
-        direction_inputs(direction).pipeline,
-        direction.ends,
-        direction.settings,
+        pipeline, settings = sweep_inputs(result)
+        return ReportContents(pipeline, _state(pipeline, settings), sweep=result, lead="sweep")
+    if isinstance(result, Direction):
+        pipeline, settings = direction_inputs(result).pipeline, result.settings
+        if len(result.ends.channels) > 2:
+            settings = settings.replace(channels=result.ends.first_channels)
+        state = showing_ends(_state(pipeline, settings), result.ends)
+        return ReportContents(pipeline, state, lead="direction")
+    kind = wording.quoted(type(result).__name__)
+    raise InputError(
+        f"Cannot report a {kind}; give an Analysis, a Direction, a Sweep or a Study.", "result"
     )
-    if len(ends.channels) > 2:
-        settings = settings.replace(channels=ends.first_channels)
-    state = State(Source(file=pipeline.recording.origin.name), with_default_model(settings))
-    contents = ReportContents(pipeline, showing_ends(state, ends), lead="direction")
-    contents.compute_bands()
-    return analysis_html(contents, {})
+
+
+def _state(pipeline: Pipeline, settings: Settings) -> State:
+    return State(Source(file=pipeline.recording.origin.name), with_default_model(settings))

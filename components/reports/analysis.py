@@ -142,15 +142,14 @@ def direction_section(contents: ReportContents) -> DirectionSection:
 def controls_table(direction: Direction) -> CaptionedTable:
     """Tabulate the value at the events and each control."""
     headings, rows = control_rows(direction)
-    band = f" at {wording.band(direction.band)}" if direction.band else ""
     caption = (
-        f"The net influence{band} with its standard error, and its controls. Each is the same test, "
-        f"with {wording.count(direction.order, 'lag')}, on other trials."
+        f"The net influence{wording.at_band(direction.band)} with its standard error, and its controls. "
+        f"Each is the same test, with {wording.count(direction.order, 'lag')}, on other trials."
     )
     return CaptionedTable(
         " ".join([caption, *describe_variance_kept(direction)]),
-        [heading[0].upper() + heading[1:] for heading in headings],
-        [[title[0].upper() + title[1:], *cells] for title, *cells in rows],
+        list(map(wording.capitalised, headings)),
+        [[wording.capitalised(title), *cells] for title, *cells in rows],
     )
 
 

@@ -32,7 +32,7 @@ from bic_core.readers.study_table.table import StudyTable
 
 from ..figures import comparison as figures
 from ..figures.view_options import shown_way
-from .page import CaptionedFigure, CaptionedTable, recording_hashes, render_page
+from .page import CaptionedFigure, CaptionedTable, recording_hashes, render_page, single_figure
 
 TEMPLATE = "comparison.html"
 HEIGHT = 230  # pixels
@@ -42,9 +42,8 @@ SHADING = f"Bins that differ at p < {LEVEL}, allowing for their number, are shad
 def study_html(study: Study, state: State, hashes: Mapping[str, str]) -> str:
     """Return a study's report. ``hashes`` are those of its files."""
     way = shown_way(study, state)
-    sentences, tables = [*direction_in_words(study), order_in_words(study)], {}
-    tables["controls"] = _controls_table(study, way)
-    tables["subjects"] = _subjects_table(study, way)
+    sentences = [*direction_in_words(study), order_in_words(study)]
+    tables = {"controls": _controls_table(study, way), "subjects": _subjects_table(study, way)}
     if study.conditions:
         comparison = study.comparisons[way]
         sentences = [headline(comparison), explanation(comparison), *sentences]
@@ -82,9 +81,9 @@ def two_sets_html(
     """Return the report on two sets of events of one recording."""
     origin, settings = pipeline.recording.origin, state.settings
     counts = "{:,} and {:,} {}s".format(*comparison.n_events, comparison.noun)
-    panels = [("", figures.influence_over_bins(comparison))]
+    drawn = figures.influence_over_bins(comparison)
     title = f"The {describe_measure(comparison)} in both sets"
-    captioned = {"bins": CaptionedFigure(title, f"From {counts}. {SHADING}", panels, HEIGHT, 1)}
+    captioned = {"bins": single_figure(title, f"From {counts}. {SHADING}", drawn, HEIGHT)}
     try:
         sides = two_sets.score_two_sets(pipeline, settings, names)
     except InputError as error:
@@ -92,10 +91,8 @@ def two_sets_html(
     else:
         orders = two_sets.summary(sides)
         caption = f"The bars count resamples of the {comparison.noun}s, and the lines mark each set's own order."
-        panels = [("", figures.resampled_orders(sides))]
-        captioned["orders"] = CaptionedFigure(
-            "The orders at equal counts", caption, panels, HEIGHT, 1
-        )
+        drawn = figures.resampled_orders(sides)
+        captioned["orders"] = single_figure("The orders at equal counts", caption, drawn, HEIGHT)
     return render_page(
         TEMPLATE,
         origin.name,
@@ -144,7 +141,7 @@ def _controls_table(study: Study, way: int) -> CaptionedTable:
         f"The net influence from {study.pair[way]} to {study.pair[1 - way]} and its controls, each as the "
         "mean over subjects with its standard error.",
         ["Trials", "Net influence"],
-        [[title[0].upper() + title[1:], text] for title, text in controls_in_words(study, way)],
+        [[wording.capitalised(title), text] for title, text in controls_in_words(study, way)],
     )
 
 
@@ -153,7 +150,7 @@ def _subjects_table(study: Study, way: int) -> CaptionedTable:
     return CaptionedTable(
         f"Each subject's influence from {study.pair[way]} to {study.pair[1 - way]}, in nats. The net "
         "influence is that of all its trials, with its standard error.",
-        [each[0].upper() + each[1:] for each in headings],
+        list(map(wording.capitalised, headings)),
         rows,
     )
 

@@ -51,7 +51,7 @@ from ..figures.sweep import direction_map, order_map, paper_figure, repeats_figu
 from ..figures.theme import CRITERION_COLOURS, CRITERION_NAMES, Figure, channel_colour
 from ..figures.view_options import modelled_channels, shown_criteria
 from .contents import ReportContents
-from .page import CaptionedFigure
+from .page import CaptionedFigure, single_figure
 
 
 def captioned_figures(report: ReportContents) -> dict[str, CaptionedFigure]:
@@ -75,10 +75,6 @@ def captioned_figures(report: ReportContents) -> dict[str, CaptionedFigure]:
     }
     names = chain(*report.parts.values(), figures)
     return {name: figure for name in names if (figure := figures.get(name))}
-
-
-def _single(title: str, caption: str, figure: Figure, height: int) -> CaptionedFigure:
-    return CaptionedFigure(title, caption, [("", figure)], height, columns=1)
 
 
 def _criteria_key(criteria: Sequence[str]) -> list[tuple[str, str]]:
@@ -111,7 +107,7 @@ def _links(report: ReportContents) -> CaptionedFigure | None:
     title = "Links (an extension by BIC Explorer)"
     sentences = [links.summary(), *remarks_on(links), ABOUT_LINKS]
     if len(links.channel_names) <= 2:
-        return _single(title, " ".join([*sentences, report.basis]), drawn, 190)
+        return single_figure(title, " ".join([*sentences, report.basis]), drawn, 190)
     panels = [("Links", drawn), ("Net influence", net_matrix(links))]
     caption = " ".join([*sentences, MARK_MEANS, report.basis])
     return CaptionedFigure(title, caption, panels, links_height(links))
@@ -165,7 +161,7 @@ def _panel(report: ReportContents) -> CaptionedFigure:
         f"logarithmic scale. {report.basis}"
     )
     panels = list(zip(scored, drawn, strict=True))
-    return CaptionedFigure("The panel and its order", caption, panels, 440, len(panels), key)
+    return CaptionedFigure("The panel and its order", caption, panels, 440, key)
 
 
 def _two_sets(report: ReportContents) -> CaptionedFigure | None:
@@ -190,7 +186,9 @@ def _order_by_count(report: ReportContents) -> CaptionedFigure:
     is_subsampled = selection.n_trials > selection.n_events
     how = "scored on events drawn at random" if is_subsampled else "projected from its fit"
     caption = f"The dotted line marks the count in hand; the others are {how}. {report.basis}"
-    return _single(f"The order against the number of {selection.design.noun}s", caption, drawn, 230)
+    return single_figure(
+        f"The order against the number of {selection.design.noun}s", caption, drawn, 230
+    )
 
 
 def _stability(report: ReportContents) -> CaptionedFigure | None:
@@ -206,7 +204,7 @@ def _stability(report: ReportContents) -> CaptionedFigure | None:
         f"Whole {report.scored.design.noun}s were drawn with replacement. {spread} {report.basis}"
     )
     key = _criteria_key(bootstrap.KEYS)
-    return CaptionedFigure("Stability of the order", caption, [("", drawn)], 180, 1, key)
+    return CaptionedFigure("Stability of the order", caption, [("", drawn)], 180, key)
 
 
 def _alignments(report: ReportContents) -> CaptionedFigure | None:
@@ -231,7 +229,7 @@ def _scan(report: ReportContents) -> CaptionedFigure | None:
         return None
     drawn = scan_figure(*report.scan, report.settings.max_order, report.true_order)
     caption = f"The dotted line marks the value in use: {report.basis}"
-    return _single("How the order moves", caption, drawn, 270)
+    return single_figure("How the order moves", caption, drawn, 270)
 
 
 def _event_factors(report: ReportContents) -> CaptionedFigure | None:
@@ -240,21 +238,21 @@ def _event_factors(report: ReportContents) -> CaptionedFigure | None:
         return None
     n_drawn = min(MAX_FACTORS_SHOWN, correction.n_factors)
     caption = f"{correction.summary()}. Drawn is 1 SD of the largest {n_drawn}. {report.basis}"
-    return _single("How the events vary", caption, factors_figure(correction), 260)
+    return single_figure("How the events vary", caption, factors_figure(correction), 260)
 
 
 def _order_by_time(report: ReportContents) -> CaptionedFigure:
     span = bias.detection_span(report.pipeline, report.settings)
     drawn = time_map(report.scored.selection, span, report.true_order)
     caption = f"Each time point is scored alone. {report.basis}"
-    return _single("The best order at each time point", caption, drawn, 240)
+    return single_figure("The best order at each time point", caption, drawn, 240)
 
 
 def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedFigure]:
     def maps(title: str, caption: str, draw: Callable[[Sweep, int], Figure]) -> CaptionedFigure:
         panels = [(sweep.heading(side), draw(sweep, side)) for side in range(sweep.n_sides)]
         height = min(340, 160 + 30 * len(sweep.group_a))
-        return CaptionedFigure(title, caption, panels, height, sweep.n_sides)
+        return CaptionedFigure(title, caption, panels, height)
 
     basis = f"{len(sweep.group_a)} × {len(sweep.group_b)} channels, window {report.window}."
     caption = (
@@ -263,7 +261,7 @@ def _sweep_figures(report: ReportContents, sweep: Sweep) -> dict[str, CaptionedF
         f"pairs. {basis}"
     )
     drawn = paper_figure(sweep, modelled_channels(report.state))
-    figures = {"pairs": _single("Channel pairs", caption, drawn, drawn["layout"]["height"])}
+    figures = {"pairs": single_figure("Channel pairs", caption, drawn, drawn["layout"]["height"])}
     if sweep.orders(0).size < 2:
         return figures
     caption = f"By the ensemble BIC, for {basis}"
@@ -295,4 +293,4 @@ def _model(report: ReportContents) -> CaptionedFigure:
         f"{_model_origin(report)} Its coefficients, and the mean and variance of what they leave."
         f"{describe_true_error(report.pipeline, report.settings)} {report.basis}"
     )
-    return CaptionedFigure("The model over time", caption, panels, 290, len(panels))
+    return CaptionedFigure("The model over time", caption, panels, 290)

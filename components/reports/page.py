@@ -29,8 +29,16 @@ class CaptionedFigure:
     caption: str
     panels: Sequence[tuple[str, Figure]]  # each with a heading, which may be empty
     height: int  # pixels
-    columns: int = 2
     key: Sequence[tuple[str, str]] = ()  # names and colours that the panels have no legend for
+
+    @property
+    def columns(self) -> int:
+        """Up to three panels stand in one row, and more stand in pairs."""
+        return len(self.panels) if len(self.panels) <= 3 else 2
+
+
+def single_figure(title: str, caption: str, figure: Figure, height: int) -> CaptionedFigure:
+    return CaptionedFigure(title, caption, [("", figure)], height)
 
 
 @dataclass(frozen=True)

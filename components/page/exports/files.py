@@ -19,18 +19,11 @@ from bic_core.connectivity.links.search import largest_lag
 from bic_core.export import files
 from bic_core.export.direction import direction_table
 from bic_core.export.files import as_csv
-from bic_core.export.script import (
-    IMPORT,
-    as_script,
-    recording_lines,
-    settings_lines,
-    study_script,
-    two_sets_lines,
-)
+from bic_core.export.script import as_script, recording_lines, study_script, two_sets_script
 from bic_core.order.selection import curves_table
 from bic_core.panel.design import statistics_table, trials_table
 from bic_core.pipeline.estimators import estimator_for, fit_model
-from bic_core.pipeline.resolve_settings import unused_settings
+from bic_core.pipeline.resolve_settings import without_unused
 from bic_core.pipeline.searches import correction, links
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import Source, State
@@ -109,11 +102,7 @@ def _report(pipeline: Pipeline, state: State, lead: str = "order") -> str:
     with suppress(InputError):  # the report says why there is no influence
         bands = completed_work(JobId.INFLUENCE, influence.work_for(pipeline, state, "band"))
     plan = completed_work(JobId.PAIRS, pairs.sweep_work(pipeline, state))
-    sweep = (
-        _sweep(pipeline, state)
-        if lead == "sweep"
-        else plan and plan.sweep(pipeline.recording, state.settings)
-    )
+    sweep = _sweep(pipeline, state) if plan or lead == "sweep" else None
     scanned = completed_work(JobId.SCAN, bias.scan_work(pipeline, state))
     contents = ReportContents(
         pipeline,
@@ -170,16 +159,10 @@ def _opening(source: Source) -> str:
 
 
 def analysis_script(pipeline: Pipeline, state: State) -> str:
-    pair = model_pair(state)
-    return as_script(
-        state,
-        (pair[0], pair[1]) if len(pair) == 2 else None,
-        _opening(state.source),
-        ends=shown_ends(pipeline.recording, state)
-        if _can_test_direction(pipeline, state)
-        else None,
-        unused=unused_settings(pipeline.recording, state.settings),
-    )
+    recording = pipeline.recording
+    ends = shown_ends(recording, state) if _can_test_direction(pipeline, state) else None
+    settings = without_unused(recording, state.settings)
+    return as_script(settings, _opening(state.source), model_pair(state), ends)
 
 
 def _comparison_report(pipeline: Pipeline, state: State) -> str:
@@ -203,24 +186,15 @@ def _comparison_table(pipeline: Pipeline, state: State) -> str:
 
 
 def comparison_script(pipeline: Pipeline, state: State) -> str:
-    source, recording = state.source, pipeline.recording
-    is_in_memory = workspace().in_memory(source) is not None
+    source = state.source
     if work.is_study(state):
         study, subjects = _study(pipeline, state), workspace().subjects(source)
         given = workspace().paths(source) if source.upload == LOCAL else workspace().inputs(source)
         is_one_path = len(given) == 1 or not (subjects and subjects.files)
-        way = shown_way(study, state)
+        way, is_in_memory = shown_way(study, state), workspace().in_memory(source) is not None
         return study_script(study, way, state, subjects, is_one_path, is_in_memory)
-    names, comparison = _two_sets(pipeline, state)
-    settings = state.settings.for_panel()
-    return "".join(
-        [
-            IMPORT,
-            _opening(source),
-            settings_lines(settings, unused_settings(recording, settings)),
-            two_sets_lines(names, comparison),
-        ]
-    )
+    settings = without_unused(pipeline.recording, state.settings.for_panel())
+    return two_sets_script(settings, _opening(source), *_two_sets(pipeline, state))
 
 
 def left_out_subjects(pipeline: Pipeline, state: State) -> list[str]:

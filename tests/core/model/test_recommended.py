@@ -6,7 +6,7 @@ import pytest
 import bic_core as bic
 from bic_core.analyses.model_description import describe_contradiction, describe_model
 from bic_core.base.cache import Cache
-from bic_core.export.script import as_script
+from bic_core.export.script import as_script, recording_lines
 from bic_core.pipeline import saved
 from bic_core.pipeline.estimators import (
     ESTIMATORS,
@@ -94,7 +94,7 @@ def test_each_kind_is_one_model_in_the_checks_the_methods_and_the_script(late, k
     assert again.coefficients == pytest.approx(model.coefficients, abs=0.01)
     assert f"drawn has order {model.order}" in methods_paragraph(late, settings)
     names = {}
-    exec(as_script(State(Source(simulation="late"), settings), PAIR, ends=PAIR), names)
+    exec(as_script(settings, recording_lines(Source(simulation="late")), PAIR, PAIR), names)
     assert names["model"].coefficients == pytest.approx(model.coefficients)
     assert names["direction"].net.value == links(late, settings).net(*PAIR).value
 

@@ -123,7 +123,7 @@ def test_the_table_and_the_script_give_the_models_direction(rhythms):
     view = {"source": "ch1", "target": "ch0"}
     state = State(Source(file="trials"), pipeline.resolve_channels(settings), view)
     names = {"recording": recording}
-    exec(as_script(state, None, opening="\n", ends=("ch1", "ch0")), names)
+    exec(as_script(state.settings, opening="", pair=(), ends=("ch1", "ch0")), names)
     direction = names["direction"]
     events, _, waveform, throughout, *spectrum = csv.DictReader(
         io.StringIO(EXPORTS["direction.csv"].make(pipeline, state))
