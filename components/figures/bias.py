@@ -148,6 +148,7 @@ def alignment_bars(
 
 
 def scan_figure(scan: ParameterScan, title: str, largest: int, truth: int | None) -> Figure:
+    """Draw each alignment's order against the scanned parameter, with a rule at its value in use."""
     orders, x = scan.orders(), list(scan.values)
     traces = [
         line(

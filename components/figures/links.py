@@ -28,7 +28,6 @@ from .theme import (
 )
 
 MAX_CHANNELS_WITH_ARROWS = 3
-MAX_LABELS = 16  # on an axis of a map
 MARK = "●"
 MARK_MEANS = f"{MARK} marks a direction: a linked pair that passes at a false discovery rate of 5%."
 ABOUT_LINKS = (
@@ -123,10 +122,10 @@ def pair_map(
 
 
 def _names_axis(title: str, names: Sequence[str], ends: list[float]) -> dict[str, Any]:
-    text, step = "" if [title] == list(names) else plain(title), math.ceil(len(names) / MAX_LABELS)
+    text = "" if [title] == list(names) else plain(title)
     style: Any = {"automargin": True, "showgrid": False, "ticks": "", "tickfont": {"size": 11}}
     without_standoff = {"text": text, "font": {"size": 12.5}}  # which would put it on the names
-    return axis(type="category", range=ends, dtick=step, **style) | {"title": without_standoff}
+    return axis(type="category", range=ends, dtick=1, **style) | {"title": without_standoff}
 
 
 def _reach_map(links: Links) -> Figure:
@@ -167,7 +166,7 @@ def net_cells(numbers: Floats, is_named: Mask, limit: float) -> dict[str, Any]:
     return {
         "z": np.where(is_tested, numbers[0], np.array(None)), "xgap": 1, "ygap": 1,
         "text": np.where(is_named, MARK, ""), "texttemplate": "%{text}",
-        "textfont": {"size": 11 if max(is_tested.shape) <= MAX_LABELS else 7},
+        "textfont": {"size": 11 if max(is_tested.shape) <= 16 else 7},
         "hovertext": hovers, "hovertemplate": "From %{y} to %{x}: %{hovertext}<extra></extra>",
         "colorscale": DIVERGING, "zmin": -limit, "zmax": limit, "colorbar": colour_bar("Net (nats)"),
     }  # fmt: skip

@@ -49,6 +49,7 @@ def excess_curve(scores: Floats, name: str, colour: str, **props: Any) -> dict[s
 def excess_axis(
     curves: Sequence[Floats], title: str, most_ticks: int = 7, **props: Any
 ) -> dict[str, Any]:
+    """Build the axis of these `excess_curve`s, with ticks at zero and at powers of ten."""
     top = np.log10(1 + max((float(np.nanmax(c) - np.nanmin(c)) for c in curves), default=0) + 9)
     step = -(-int(top) // most_ticks)
     powers = range(step, int(top) + 1, step)

@@ -213,10 +213,11 @@ def column_title(settings: Settings) -> str:
 def alignment_phrase(settings: Settings) -> str:
     """Say what the trials are aligned on, and in which part of the recording."""
     stretch = describe_restriction(settings.during, settings.between)
-    return f"{_points(settings)}, {stretch}" if stretch else _points(settings)
+    points = _reference_points(settings)
+    return f"{points}, {stretch}" if stretch else points
 
 
-def _points(settings: Settings) -> str:
+def _reference_points(settings: Settings) -> str:
     if settings.is_detected:
         points = POINTS[settings.alignment]
         return f"aligned on {points} of {settings.align_on}{wording.at_band(settings.band)}"

@@ -1,5 +1,6 @@
 """Draw the paper's Figures 2 and 3, maps of a sweep's pairs, and histograms of best orders."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import permutations
 from operator import attrgetter
@@ -40,6 +41,7 @@ from .theme import (
     with_unit,
 )
 
+MAX_LABELS = 12  # on an axis of a map
 ROWS = ([0.74, 1], [0.395, 0.625], [0, 0.235])  # from the top down
 Parts = list[dict[str, Any]]
 Row = tuple[Parts, dict[str, Any], dict[str, Any]]  # its traces, its x axis and its y axis
@@ -217,6 +219,8 @@ def _map_of_groups(cells: dict[str, Any], sweep: Sweep, chosen: Sequence[object]
     cells["colorbar"] |= {"orientation": "h", "y": 1, "yanchor": "bottom", "xpad": 0, "ypad": 4}
     cells["colorbar"]["title"] |= {"side": "top", "font": {"size": 11.5}}
     drawn = pair_map(cells, a, b, sweep.group_names)
+    for name, group in (("yaxis", a), ("xaxis", b)):
+        drawn["layout"][name]["dtick"] = math.ceil(len(group) / MAX_LABELS)
     drawn["layout"]["margin"] |= {"l": 48, "r": 14, "t": 60}
     drawn["layout"] |= {"shapes": frames, "uirevision": f"{len(a)} {len(b)}"}
     return drawn

@@ -172,6 +172,7 @@ def signal_time_unit(n_samples: int, sampling_rate: float) -> tuple[str, float]:
 
 
 def line(x: Any, y: Any, name: str, colour: str, **props: Any) -> dict[str, Any]:
+    """Build a curve, and escape its name. ``props`` are its ``width``, its ``dash``, or any of a trace."""
     style = {"color": colour, "width": props.pop("width", 1.8), "dash": props.pop("dash", "solid")}
     return {
         "type": "scatter",
