@@ -93,6 +93,21 @@ def test_a_sweep_is_drawn_as_the_papers_figure(recording):
     assert_allclose([np.dot(each.x, each.y) for each in bars], [4, 4])
 
 
+def test_a_side_without_events_says_so_and_leaves_the_labels_to_the_other():
+    data = np.random.default_rng(0).normal(size=(2, 20_000))
+    data[0] = np.sin(np.arange(20_000) / 30) + 0.1 * data[0]  # which never reaches 2.5 SD
+    settings = bic.Settings(
+        threshold=2.5, window=(-0.01, 0.01), max_order=2, group_a=[0], group_b=[1]
+    )
+    sweep = bic.sweep_pairs(bic.Recording(data, 1000.0), settings)
+    figure = drawn(sweep)
+    labels = [each.text.replace("<br>", " ") for each in figure.layout.annotations]
+    assert sweep.pairs[0].note in labels
+    assert [each[3] for each in labels if len(each) == len("<b>A</b>")] == [*"ABC"]
+    assert figure.layout.yaxis13.title.text == "Pairs"
+    assert any(each.showlegend is not False for each in figure.data)
+
+
 @pytest.mark.parametrize("other", [None, [1, 2], SETTINGS], ids=["none", "list", "settings"])
 def test_anything_else_is_told_what_can_be_drawn(other):
     kinds = "Analysis, Selection, Events, Correction, Links, Direction, VarModel, Influence, Sweep, Comparison or Study"
