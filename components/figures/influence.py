@@ -82,12 +82,17 @@ class InfluencePlot:
     def n_rows(self) -> int:
         return len(self.measures) + (self.map is not None)
 
+    def bands_of(self, directions: Iterable[int], measure: str) -> list[Floats]:
+        """Return these directions' lower and upper limits over time, if there are bands."""
+        if self.bands is None:
+            return []
+        return [self.bands[n, :, MEASURES.index(measure)] for n in directions]
+
     def top(self, measure: str) -> float:
         all_ways = [way for curves in self.ways for way in curves.values()]
         values = [getattr(way, measure) for way in all_ways]
         values += [way.chance[measure] for way in all_ways if way.chance]
-        if self.bands is not None:
-            values += list(self.bands[:, 1, MEASURES.index(measure)])
+        values += [high for _, high in self.bands_of(range(len(self.ways)), measure)]
         return max(float(each.max()) for each in values)
 
 
@@ -192,8 +197,7 @@ def _over_time(shown: InfluencePlot, curves: Curves, directions: list[int]) -> F
     traces, shapes = [], []
     for measure, (y, row) in zip(shown.measures, rows, strict=False):
         row["range"] = [-0.04 * shown.top(measure), 1.08 * shown.top(measure)]
-        bands = [] if shown.bands is None else shown.bands[directions, :, MEASURES.index(measure)]
-        traces += _curves(curves, bands, measure, x, y)
+        traces += _curves(curves, shown.bands_of(directions, measure), measure, x, y)
         if measure == "relative_causal_strength":
             label = {"text": "baseline", "textposition": "middle left", "font": {"size": 11}}
             start, stop = (end / scale for end in first.baseline)

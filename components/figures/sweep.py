@@ -126,7 +126,7 @@ def _column(sweep: Sweep, side: int, chosen: Sequence[object]) -> Figure:
     example = example_pair(sweep, chosen)
     own = next((panel for panel in example if panel.side == side), None)
     rows = _waveform_row(sweep, side), _curves_row(sweep, own, example), _histogram_row(sweep, side)
-    traces, axes = [], {}
+    traces, axes = [], dict[str, Any]()
     for end, (data, x_axis, y_axis), height in zip(("", "2", "3"), rows, ROWS, strict=True):
         traces += [trace | {"xaxis": f"x{end}", "yaxis": f"y{end}"} for trace in data]
         axes[f"xaxis{end}"] = x_axis | {"anchor": f"y{end}"}
