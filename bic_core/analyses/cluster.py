@@ -18,6 +18,8 @@ MAX_SENDERS = 32  # each holds a batch in memory
 
 
 class Cluster:
+    """A connection to a Dask scheduler, through which ``n_senders`` threads send their batches."""
+
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self.closed = threading.Event()

@@ -128,6 +128,7 @@ def _is_own(recording: Recording, name: str) -> bool:
 
 
 def available_sets(recording: Recording) -> list[str]:
+    """List the names of all sets: the recording's labels and the program's own."""
     names = [*HALVES, *session_bounds(recording), *recording.spans, *recording.markers, EVENTS]
     names += [] if recording.n_trials else [QUIET, THROUGHOUT]
     return list(dict.fromkeys(names))

@@ -38,6 +38,8 @@ RESAMPLES = 20
 
 @dataclass(frozen=True, eq=False)
 class ScoredSet:
+    """One set's scores at equal counts, and its best order in each resample of its events."""
+
     name: str
     analysis: ScoredPanel
     n_available: int  # trials, before the counts were made equal

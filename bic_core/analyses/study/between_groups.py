@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import Notice
 from ...base.notices import on_direction, on_order
@@ -16,7 +15,7 @@ from ...connectivity.direction_wording import format_nats, p_in_words
 from ...connectivity.net_influence import LEVEL
 from .groups import MIN_GROUP
 from .measuring import Subject
-from .over_subjects import N_SPLITS, errors_over_subjects, group_p_value, smallest_p_value
+from .over_subjects import errors_over_subjects, group_p_value, smallest_p_value
 
 
 @dataclass(frozen=True)
@@ -143,25 +142,3 @@ def group_explanation(result: GroupDifference) -> str:
         return text
     way = "this way too" if throughout.difference * result.difference > 0 else "the other way"
     return f"{text} Throughout the recording the groups differ {way} ({p_in_words(throughout.p_value)})."
-
-
-def describe_group_test(result: GroupDifference, has_two_statistics: bool, seed: int) -> str:
-    """Write the test of two groups for a methods paragraph."""
-    n_splits = math.comb(sum(result.n_subjects), result.n_subjects[0])
-    how = f"exactly, over all {n_splits:,} ways to split them"
-    if n_splits > N_SPLITS:
-        how = f"over {N_SPLITS:,} ways drawn at random (seed {seed})"
-    groups = wording.listing(
-        f"“{name}” ({wording.count(n, 'subject')})"
-        for name, n in zip(result.names, result.n_subjects, strict=True)
-    )
-    text = (
-        f"The groups {groups} were compared in the {result.measure}, by a two-sided test that permutes "
-        f"the subjects between them, with Welch's t, {how}."
-    )
-    if has_two_statistics:
-        text += (
-            " A jackknife had removed the bias of each subject's net influence and of its change under "
-            "time reversal, and both had to differ, with one sign."
-        )
-    return text + " The test was repeated in the controls." * any(result.controls.values())

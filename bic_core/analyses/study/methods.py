@@ -1,5 +1,6 @@
 """Write the methods paragraph of a study, from what was kept of each subject."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -30,8 +31,9 @@ from ..methods import (
     describe_spectral,
     describe_window,
 )
+from .between_groups import GroupDifference
 from .measuring import Subject, common_order
-from .over_subjects import MAX_EXACT, N_FLIPS
+from .over_subjects import MAX_EXACT, N_FLIPS, N_SPLITS
 
 
 def with_provenance(
@@ -80,8 +82,8 @@ def study_methods(
     controls: Mapping[str, Control],
     conditions: Sequence[str],
     comparison: Comparison | None,
+    between: GroupDifference | None,
     is_simulated: bool,
-    group_test: str,
 ) -> str:
     """Describe how the subjects were prepared, and how their order, direction and difference were tested."""
     first = next(iter(subjects.values()))
@@ -104,7 +106,7 @@ def study_methods(
         *describe_controls(ends, controls),
         *(_differences(comparison, settings.seed) if comparison else ()),
         _sign_flips(len(subjects), settings.seed, has_bins=comparison is not None),
-        group_test,
+        _group_test(between, comparison, settings.seed) if between else "",
         "" if conditions else f"The seed of any random draw was {settings.seed}.",
         CREDIT,
     ]
@@ -161,4 +163,27 @@ def _sign_flips(n_subjects: int, seed: int, has_bins: bool) -> str:
         text += " Each bin was tested against the largest statistic over the bins, which allows for their number."
     if n_subjects < MIN_SUBJECTS:
         text += f" With fewer than {MIN_SUBJECTS} subjects, no such test can reach p < 0.05."
+    return text
+
+
+def _group_test(between: GroupDifference, comparison: Comparison | None, seed: int) -> str:
+    n_splits = math.comb(sum(between.n_subjects), between.n_subjects[0])
+    how = f"exactly, over all {n_splits:,} ways to split them"
+    if n_splits > N_SPLITS:
+        how = f"over {N_SPLITS:,} ways drawn at random (seed {seed})"
+    groups = wording.listing(
+        f"“{name}” ({wording.count(n, 'subject')})"
+        for name, n in zip(between.names, between.n_subjects, strict=True)
+    )
+    text = (
+        f"The groups {groups} were compared in the {between.measure}, by a two-sided test that permutes "
+        f"the subjects between them, with Welch's t, {how}."
+    )
+    if comparison is None or comparison.is_net:
+        text += (
+            " A jackknife had removed the bias of each subject's net influence and of its change under "
+            "time reversal, and both had to differ, with one sign."
+        )
+    if any(between.controls.values()):
+        text += " The test was repeated in the controls."
     return text

@@ -227,7 +227,6 @@ class StudyPlan:
         self._units = units_by_channel(first)
         uses_whole_trials = self._settings.window is None and self._has_own_trials(first)
         self._span, self._on_span = shared_span(trial_spans(members) if uses_whole_trials else {})
-        self.names = list(members)
         self.job = Job(
             [Task(partial(self._run, name, member, measure)) for name, member in members.items()]
         )

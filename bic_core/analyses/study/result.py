@@ -42,7 +42,6 @@ from ..event_sets import set_titles
 from .between_groups import (
     GroupDifference,
     compare_groups,
-    describe_group_test,
     group_explanation,
     group_headline,
     group_notices,
@@ -213,17 +212,8 @@ def methods_for_way(study: Study, way: int) -> str:
         study.controls,
         study.conditions or (),
         study.comparisons[way] if study.conditions else None,
+        study.group_differences[way] if study.groups else None,
         study.simulated,
-        _group_methods(study, way),
-    )
-
-
-def _group_methods(study: Study, way: int) -> str:
-    if not study.groups:
-        return ""
-    has_two_statistics = not study.conditions or ends_of(study).is_spectral
-    return describe_group_test(
-        study.group_differences[way], has_two_statistics, study.settings.seed
     )
 
 

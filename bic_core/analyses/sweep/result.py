@@ -238,6 +238,7 @@ def net_method(sweep: Sweep) -> str:
 
 
 def direction_counts(sweep: Sweep, side: int) -> str:
+    """Say in how many of one side's pairs the influence runs either way, or cannot be told."""
     directions, (a, b) = sweep.directions(side), sweep.labels
     forward, untold, backward = (int(np.sum(directions == sign)) for sign in DIRECTIONS.values())
     opening, band = _opening(sweep, side), at_band(sweep.influence_band)

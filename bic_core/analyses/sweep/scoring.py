@@ -111,6 +111,7 @@ class Batch:
 
 
 def unscored(own: str, partner: str, side: int, detected: bool, note: str) -> PairOrder:
+    """Make the row of a panel that has no order yet, with group A's channel first."""
     a, b = (partner, own) if side else (own, partner)
     return PairOrder(a, b, side, own if detected else "", {}, note=note)
 
