@@ -15,19 +15,12 @@ from ..model.checks import Status, checks_line
 from ..model.correction import Correction
 from ..order.cautions import overfit_from
 from ..order.criteria import Choice
-from ..order.selection import Selection, choice
+from ..order.selection import Selection, choice, order_counting_events
 from ..panel.outlier_trials import MIN_EVENTS
 from ..pipeline import bootstrap
 from ..pipeline.bootstrap import order_by_events, order_from_trials
 from ..pipeline.estimators import fit_model
-from ..pipeline.searches import (
-    corrected_in_words,
-    correction,
-    explain_correction,
-    links,
-    order_counting_events,
-    papers_order,
-)
+from ..pipeline.searches import correction, links, papers_order
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from ..pipeline.truth import has_true_times, on_true_times
@@ -253,3 +246,41 @@ def correction_finding(selection: Selection, corrected: Correction) -> Finding:
     return Finding(
         "caution", text, numbers, [on_order.corrected(explain_correction(selection, corrected))]
     )
+
+
+def corrected_in_words(corrected: Correction) -> str:
+    """Give the corrected order within a sentence, with the factors if there are any."""
+    if corrected.n_factors:
+        return corrected.summary().lower()
+    return f"order {Choice.of(corrected.scores)}"
+
+
+def explain_correction(selection: Selection, corrected: Correction) -> str:
+    """Say why the corrected order is, or is not, the paper's."""
+    paper, once = choice(selection), order_counting_events(selection)
+    if corrected.order == paper.order:
+        if corrected.n_factors:
+            return "Allowing for differences between events does not change the order."
+        return "The correction finds no differences between events to allow for, and gives the same order."
+    steps = []
+    if once.order != paper.order:
+        steps.append(
+            f"Counting each event only once changes the order from {paper} to {once}, "
+            "though a smaller count can also hide real lags."
+        )
+    if corrected.n_factors and corrected.order < once.order:
+        steps.append(
+            "Allowing for differences between events removes "
+            f"{wording.count(once.order - corrected.order, 'lag')}. What was removed may be an "
+            "artefact of those differences, or a weak real coupling."
+        )
+    elif corrected.n_factors and corrected.order > once.order:
+        steps.append(
+            f"Allowing for differences between events raises the order to {corrected.order}."
+        )
+    elif corrected.order != once.order:
+        steps.append(
+            "The corrected order can differ because it treats the channels' noise as uncorrelated, "
+            "and tries only the orders that there are enough events for."
+        )
+    return " ".join(steps)

@@ -14,8 +14,8 @@ from ..connectivity.links.result import (
     pair_of,
 )
 from ..connectivity.net_influence import estimate_net_influence
-from ..order.selection import choice
-from ..pipeline.searches import links, order_counting_events
+from ..order.selection import choice, order_counting_events
+from ..pipeline.searches import links
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from .model_checks import can_search_links

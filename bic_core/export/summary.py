@@ -16,15 +16,11 @@ from ..diagnostics.checks import Cost
 from ..diagnostics.confounds import contested_directions
 from ..diagnostics.diagnosis import Diagnosis, diagnose
 from ..diagnostics.model_checks import advised_checks
-from ..order.selection import choice
+from ..diagnostics.order_checks import corrected_in_words, explain_correction
+from ..order.selection import choice, order_counting_events
 from ..pipeline import searches
 from ..pipeline.bootstrap import order_by_events
-from ..pipeline.searches import (
-    corrected_in_words,
-    correction,
-    explain_correction,
-    order_counting_events,
-)
+from ..pipeline.searches import correction
 from ..pipeline.settings import Settings
 from ..pipeline.stages import Pipeline
 from .direction import direction_report, net_report

@@ -163,6 +163,11 @@ def choice(selection: Selection, criterion: str = "ensemble") -> Choice:
     return Choice.of(selection.criteria[criterion])
 
 
+def order_counting_events(selection: Selection) -> Choice:
+    """Return the ensemble BIC's order if N is the number of events."""
+    return Choice.of(selection.evidence.criteria(max(3, selection.n_events))["ensemble"])
+
+
 def choice_at(selection: Selection, n_events: int) -> Choice:
     n_events, evidence = validation.whole(n_events, "n_events", 1), selection.evidence
     if n_events == selection.n_events:

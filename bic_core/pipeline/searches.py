@@ -3,14 +3,11 @@
 from functools import partial
 from typing import Any
 
-from ..base import wording
 from ..base.errors import InputError
 from ..base.jobs import AGAIN, Job, Task
 from ..connectivity.links.result import Links
 from ..connectivity.links.search import LinkSearch
 from ..model.correction import Correction, Corrector, correction_size
-from ..order.criteria import Choice
-from ..order.selection import Selection, choice
 from .settings import Settings
 from .stages import Pipeline
 
@@ -72,48 +69,6 @@ class CorrectionJob:
                 return error.reworded(str(error))  # without the frames, which hold trials
 
         self.job = Job([Task(turn)])
-
-
-def order_counting_events(selection: Selection) -> Choice:
-    """Return the ensemble BIC's order if N is the number of events."""
-    return Choice.of(selection.evidence.criteria(max(3, selection.n_events))["ensemble"])
-
-
-def corrected_in_words(correction: Correction) -> str:
-    """Give the corrected order within a sentence, with the factors if there are any."""
-    if correction.n_factors:
-        return correction.summary().lower()
-    return f"order {Choice.of(correction.scores)}"
-
-
-def explain_correction(selection: Selection, correction: Correction) -> str:
-    paper, once = choice(selection), order_counting_events(selection)
-    if correction.order == paper.order:
-        if correction.n_factors:
-            return "Allowing for differences between events does not change the order."
-        return "The correction finds no differences between events to allow for, and gives the same order."
-    steps = []
-    if once.order != paper.order:
-        steps.append(
-            f"Counting each event only once changes the order from {paper} to {once}, "
-            "though a smaller count can also hide real lags."
-        )
-    if correction.n_factors and correction.order < once.order:
-        steps.append(
-            "Allowing for differences between events removes "
-            f"{wording.count(once.order - correction.order, 'lag')}. What was removed may be an "
-            "artefact of those differences, or a weak real coupling."
-        )
-    elif correction.n_factors and correction.order > once.order:
-        steps.append(
-            f"Allowing for differences between events raises the order to {correction.order}."
-        )
-    elif correction.order != once.order:
-        steps.append(
-            "The corrected order can differ because it treats the channels' noise as uncorrelated, "
-            "and tries only the orders that there are enough events for."
-        )
-    return " ".join(steps)
 
 
 class LinkJob:

@@ -21,9 +21,10 @@ from bic_core.analyses.bias import (
 )
 from bic_core.base import wording
 from bic_core.diagnostics.diagnosis import diagnose
+from bic_core.diagnostics.order_checks import explain_correction
 from bic_core.order.criteria import Choice
 from bic_core.pipeline.bootstrap import order_by_events, quiet_order_by_events
-from bic_core.pipeline.searches import CorrectionJob, cached_correction, explain_correction
+from bic_core.pipeline.searches import CorrectionJob, cached_correction
 from bic_core.pipeline.stages import Pipeline
 from bic_core.pipeline.state import State
 from bic_core.pipeline.truth import order_at_events, true_order
