@@ -31,7 +31,7 @@ ALIGNMENTS = {
     "Peak": PAPER.replace(alignment="peak"),
 }
 TRIALS_CAPTION = "Each row is the effect in one of the first trials. Below is the mean of all."
-ORDERS_CAPTION = "The order with each alignment. The slider's is outlined."
+ORDERS_CAPTION = "The order with each alignment. The one on show is outlined."
 AGAINST_FOUR = ("Less than 4", "Exactly 4", "Still more than 4")
 
 
@@ -51,7 +51,7 @@ def _show_prediction(pipeline: Pipeline, state: State) -> Outcome:
         f"Beyond order {best}, the penalty grows faster than the misfit shrinks.",
     )[compare_as_option(order, best)]
     return Outcome(
-        f"At order {order}, the residual's typical size is {residual:.2f}. {verdict}",
+        f"At order {order}, the residuals' SD is {residual:.2f}. {verdict}",
         [
             prediction_figure(inspection.prediction(pipeline, settings, 30), order),
             balance_figure(*inspection.misfit_and_penalty(pipeline, settings), order),
@@ -71,8 +71,8 @@ ORDER = Lesson(
     "What a prediction misses is its *residual*. The *BIC* (Bayesian information criterion) is a score for "
     "choosing the order: the *misfit*, which grows with the residuals, plus a *penalty* for each lag. The "
     "order with the lowest score wins.",
-    question="With the true 4 lags, the residual's typical size is {before[residual]:.2f}. How does it change "
-    "with 8 lags?",
+    question="With the true 4 lags, the residuals' *SD* (standard deviation) is {before[residual]:.2f}. How "
+    "does it change with 8 lags?",
     options=("It still shrinks a little", "It stays the same", "It grows"),
     answer=lambda at: compare_as_option(at[8]["residual"], at[4]["residual"]),
     conclusion="Needless lags help a little by chance, but the penalty outweighs that, so the BIC picks order "
@@ -124,9 +124,9 @@ TRUE_TIMES = Lesson(
     "effect. We placed the events, so we know their *true times*. Around each we cut out 200 ms, a *trial*. "
     "The model learns separate weights for each of those 200 moments, from all the trials.\n"
     "The *paper* behind these lessons, by Shao, Logothetis and Besserve, proposes the *ensemble BIC* for such "
-    "an ensemble, or set, of trials. Each trial gives a weight one example to learn from, so its penalty "
-    "counts the trials. The *naive BIC* overlooks this and counts all their samples, so its penalty is "
-    "heavier.",
+    "an ensemble, or set, of trials. A weight is learnt from one example per trial, so this BIC's penalty "
+    "grows with the number of trials. The penalty of the *naive BIC* grows with the number of all their "
+    "samples, and so is heavier.",
     question="With 5,000 events, and so 5,000 trials, both pick the true order. Which still picks it with "
     "only 30 events?",
     options=("The naive BIC", "The ensemble BIC", "Both"),
@@ -148,9 +148,10 @@ TRUE_TIMES = Lesson(
 moments of a trial, a model of order <i>p</i> has <i>p d</i><sup>2</sup> weights of its own, and learns
 them from the <i>N</i> trials alone.</p>
 <p class="formula">ensemble BIC = ½ <i>N</i> <i>M</i>(<i>p</i>) + ½ <i>T p d</i><sup>2</sup> log <i>N</i></p>
-<p>The first part is the misfit, and the second the penalty; log is the natural logarithm. For
-<i>M</i>(<i>p</i>), take the log of the mean squared residual at each moment and in each channel, and add
-these up. The naive BIC has log <i>NT</i> in place of log <i>N</i>.</p>
+<p>The first part is the misfit, and the second the penalty; log is the natural logarithm, which
+grows by 2.3 each time its number grows tenfold. For <i>M</i>(<i>p</i>), average the squared residuals over the
+trials, take the log, and add that up over all moments and channels. The naive BIC has
+log <i>NT</i> in place of log <i>N</i>.</p>
 """,
 )
 
@@ -179,21 +180,21 @@ DETECTION = Lesson(
     title="Detection",
     claim="Detecting the events makes the order too high",
     introduction="In a real recording nobody knows the true times, so the events must be found in the signal: "
-    "that is *detection*. A *filter*, a running weighted sum of the effect, keeps only swings as fast as the "
-    "wave's. Where a run of them passes a level, the *threshold*, we count one event. The level is in *SD* "
-    "(standard deviations).\n"
+    "that is *detection*. We pass the effect through a *filter*, which keeps only what rises and falls as "
+    "fast as the wave does. Each burst that then passes a level, the *threshold*, is one event. We give the "
+    "level in SDs of the filtered signal.\n"
     "The rule for where to cut the trials is the *alignment*. We call the paper's rule *Pooled*: one trial "
     "around every sample over the threshold. We try orders up to 20.",
     question="The true order is still 4. If we lower the threshold from 4 to 3 SD, which order will the BIC "
     "pick?",
     options=("Less than 4", "Exactly 4", "More than 4"),
     answer=lambda at: compare_as_option(at[3]["pooled"], at[3]["true"]),
-    conclusion="An order that is too high because of where the trials were cut shows the *alignment bias*. We "
-    "feed the wave into the cause at a size, or *amplitude*, of 5. For that amplitude and 3 SD the paper "
-    "reports order 4, so why do we get {after[pooled]}? We follow the paper's text, and Pooled cuts about "
-    "{after[copies]} trials from each event. With one trial from each event we get {after[peak]} or "
-    "{after[thinned]}, as the next two lessons show. The authors may have computed their result that way, but "
-    "they do not say so.",
+    conclusion="An order that is too high because of where the trials were cut shows the *alignment bias*. If "
+    "you read the paper, you will find order 4 for these settings: 3 SD, and a wave of *amplitude* 5 (its "
+    "size as we feed it in; the signals have no unit). We get {after[pooled]} because we follow its text, and "
+    "Pooled cuts about {after[copies]} trials from each event. With one trial from each we get {after[peak]} "
+    "or {after[thinned]}, as the next two lessons show. The authors may have computed their result that way, "
+    "but they do not say so.",
     control="Threshold (SD)",
     values=(2, 2.5, 3, 3.5, 4, 4.5, 5),
     before=4,
@@ -206,8 +207,8 @@ DETECTION = Lesson(
     ),
     view="explore",
     maths="""
-<p>The filter keeps swings of 50 to 70 cycles a second. With <i>y</i> the filtered signal and <i>k</i>
-the threshold, a trial is cut around every time <i>t</i> at which</p>
+<p>The filter is a weighted sum of neighbouring samples, and keeps what rises and falls 50 to 70 times a second.
+With <i>y</i> the filtered signal and <i>k</i> the threshold, a trial is cut around every time <i>t</i> at which</p>
 <p class="formula"><i>y</i>(<i>t</i>) ≥ mean of <i>y</i> + <i>k</i> × SD of <i>y</i></p>
 <p>The BIC assumes that each trial is a new observation, and that the wave comes at the same moment in all
 of them. These trials overlap, and are shifted against each other.</p>
@@ -221,7 +222,7 @@ def _show_alignment(pipeline: Pipeline, state: State) -> Outcome:
     each = wording.count(round(selection.n_trials / selection.n_events), "trial")
     about = "about " if selection.n_trials > selection.n_events else ""
     return Outcome(
-        f"Each event gives {about}{each}, and the jitter is {1000 * jitter:.1f} ms on average. "
+        f"Each event gives {about}{each}. On average, the wave comes {1000 * jitter:.1f} ms early or late. "
         f"The BIC picks order {choice(selection)}.",
         [_first_trials(pipeline, state)],
         {
@@ -236,10 +237,10 @@ JITTER = Lesson(
     title="Counting and jitter",
     claim="Counting an event many times raises the order, and so does jitter",
     introduction="We keep the same signals, and the threshold of 3 SD. Pooled has two faults. First, it "
-    "counts each event several times, and the BIC mistakes those nearly equal trials for independent "
-    "evidence. Second, the wave comes early in some trials and late in others. That is *jitter*. The model is "
-    "not told how early or late a trial is, but a longer stretch of the past shows how far the wave has got. "
-    "So more lags now give a better prediction.\n"
+    "counts each event several times, and the BIC mistakes those nearly equal trials for so many different "
+    "events. Second, the wave comes early in some trials and late in others. That is *jitter*. Four lags are "
+    "enough only if the model knows when the wave comes. Now it must guess that from each trial's past, and "
+    "more lags give a better guess.\n"
     "The alignment *Thinned* removes only the first fault: it keeps one of each event's trials, drawn at "
     "random.",
     question="Pooled gives order {before[written]}, and the true order is 4. What will Thinned give?",
@@ -279,9 +280,9 @@ PEAKS = Lesson(
     options=AGAINST_FOUR,
     answer=lambda at: compare_as_option(at["Peak"]["order"], at["Peak"]["truth"]),
     conclusion="Peak counts each event once and cuts all at the same point of the wave, without knowing the "
-    "true times. So when you open your own recording in BIC Explorer, set Alignment to Peak. It works if the "
-    "filter keeps swings as fast as the wave's, and if the events resemble each other. If they differ much, "
-    "the order can stay too high; “Going further” takes that up.",
+    "true times. So with your own recording, set Alignment to Peak in BIC Explorer, the program that made "
+    "these lessons. It works if the filter is set to the wave's speed, and if the events resemble each other. "
+    "If they differ much, the order can stay too high; “Going further” takes that up.",
     control="Alignment",
     values=("Pooled", "Thinned", "Peak"),
     before="Thinned",

@@ -6,15 +6,17 @@ GLOSSARY = {
     "effect": "The simulated channel that is driven by the other.",
     "sample": "One measured value of a channel. Here there is one every millisecond (ms).",
     "VAR model": "A vector autoregressive model. It predicts each channel's next sample as a weighted "
-    "sum of the last few samples of all channels.",
+    "sum of the last few samples of all channels. “Vector” stands for several channels, and "
+    "“autoregressive” for a prediction from their own past.",
     "lag": "One step into the past. Here, lag 4 is the sample of 4 ms ago.",
     "order": "The number of lags that a VAR model uses.",
     "true order": "The number of lags with which a simulation was made.",
     "residual": "What the model misses: a sample less its prediction.",
-    "BIC": "The Bayesian information criterion: the misfit plus the penalty. The order with the lowest "
-    "BIC is chosen.",
+    "BIC": "The Bayesian information criterion, named after the statistician Thomas Bayes: the misfit "
+    "plus the penalty. The order with the lowest BIC is chosen.",
     "misfit": "A score that is higher the larger the residuals are. Every further lag lowers it.",
     "penalty": "What the BIC charges for the model's weights. Every further lag raises it.",
+    "SD": "Standard deviation: the typical distance of a signal from its mean.",
     "event": "One occurrence of what is studied. Here it is a brief wave.",
     "true times": "The moments at which a simulation placed its events.",
     "trial": "A piece of the recording that is cut out around an event. It is also called an epoch.",
@@ -23,10 +25,9 @@ GLOSSARY = {
     "ensemble BIC": "The paper's BIC for a set of trials. Its penalty counts the trials.",
     "naive BIC": "A BIC whose penalty counts all samples of all trials, which is too heavy.",
     "detection": "Finding the events in the signal itself, here with a filter and a threshold.",
-    "filter": "A running weighted sum of samples that keeps swings of some speeds and removes the others. Only "
+    "filter": "A weighted sum of neighbouring samples, which keeps only what rises and falls at some speeds. Only "
     "detection uses it: the model sees the signals as they were recorded.",
     "threshold": "The level that the filtered signal must reach to count as an event.",
-    "SD": "Standard deviation: the typical distance of a signal from its mean.",
     "alignment": "The rule that says at which moments trials are cut. Each such moment is time 0 of its trial.",
     "Pooled": "The alignment that cuts a trial at every sample over the threshold.",
     "alignment bias": "The error in a model that comes from how its trials were cut, such as too high an order.",

@@ -111,7 +111,7 @@ def test_detection_sets_our_order_beside_the_papers(lesson_of, linked):
     orders = [each.best["ensemble"] for each in (pooled, peak, thinned)]
     assert orders == [13, 4, 5] and round(pooled.n_trials / pooled.n_events) == 9
     amplitude = state.source.parameters["amplitude"]
-    assert numbers_in(lesson_of("2")["conclusion"]) == [amplitude, 3, 4, 13, 9, 4, 5]
+    assert numbers_in(lesson_of("2")["conclusion"]) == [4, 3, amplitude, 13, 9, 4, 5]
 
 
 def test_counting_and_jitter(walk):
