@@ -12,6 +12,7 @@ from ...base import wording
 from ...base.arrays import Floats
 from ...base.errors import InputError, Notice, without_frames
 from ...connectivity.comparison.comparing import (
+    BIN_COUNTS,
     affordable_bins,
     bin_edges,
     compared_edges,
@@ -20,7 +21,6 @@ from ...connectivity.comparison.comparing import (
     modelled_with,
 )
 from ...connectivity.comparison.permutation_test import (
-    N_BINS,
     SetStatistics,
     binned_influence,
 )
@@ -132,13 +132,9 @@ def _measured(batch: Batch) -> Subject:
     ends, order = batch.ends, batch.panel.design.max_order
     channels = modelled_with(batch.tested.channel_names, ends, order)
     panel, *conditions = (with_channels(p, channels) for p in (batch.tested, *batch.conditions))
-    n_bins = next(n for n in (N_BINS, 4, 2, 1) if n <= panel.design.n_times)
-    if not ends.is_spectral and affordable_bins([panel, *conditions], order) < n_bins:
-        fewest = min(each.n_events for each in (panel, *conditions))
-        raise InputError(
-            f"{fewest} events in this window are too few for {wording.count(order, 'lag')}; lengthen "
-            "the window or lower the maximum order."
-        )
+    n_bins = next(n for n in BIN_COUNTS if n <= panel.design.n_times)
+    if not ends.is_spectral:  # all subjects need the same bins, so one who lacks them is refused
+        affordable_bins([panel, *conditions], order, [n_bins])
     comparisons: tuple[SetStatistics, ...] = ()
     without_waveform: tuple[SetStatistics, ...] = ()
     notices: list[tuple[Notice, ...]] = []

@@ -20,10 +20,11 @@ from ..links.result import Links
 from ..links.search import LinkSearch, largest_lag
 from ..net_influence import LEVEL, N_SPANS, Net, net_difference, require_events, span_edges
 from ..net_spectrum import Band
-from .permutation_test import N_BINS, N_SHUFFLES, SetStatistics, permutation_test
+from .permutation_test import N_SHUFFLES, SetStatistics, permutation_test
 from .result import Comparison, Difference, with_waveform_control
 
 MAX_LAGS = 120  # of all channels together; beyond it, the pair is taken alone
+BIN_COUNTS = (8, 4, 2, 1)
 VALUES_PER_LAG = 3  # that a bin of the smaller set must hold
 FEW_EVENTS = 30
 HEAVY_TAIL_SHARE = 0.35  # of the source's power, in the largest tenth of the events
@@ -214,11 +215,11 @@ def modelled_with(names: Sequence[str], ends: Ends, order: int) -> tuple[str, ..
     return ends.channels if is_alone else tuple(names)
 
 
-def affordable_bins(panels: Sequence[Panel], order: int) -> int:
-    """Return eight bins, or fewer if the smaller set would leave a bin too few values."""
+def affordable_bins(panels: Sequence[Panel], order: int, counts: Sequence[int] = BIN_COUNTS) -> int:
+    """Return the first of these numbers of bins at which the smallest set leaves each bin enough values."""
     design, n_events = panels[0].design, min(panel.n_events for panel in panels)
     needed = VALUES_PER_LAG * (order * len(design.channel_names) + 1)
-    for n_bins in (N_BINS, 4, 2, 1):
+    for n_bins in counts:
         if (n_events - 1) * (design.n_times // n_bins) >= needed:
             return n_bins
     raise InputError(

@@ -25,7 +25,7 @@ from .result import Difference
 VALUES_AT_ONCE = 2_000_000
 SUMS_AT_ONCE = 4_000_000  # values; for more, the shuffles are summed in several passes
 MANY_TRIALS = 4  # of an event, from which whitening its sums is quicker than whitening its samples
-N_BINS, N_SHUFFLES, N_RUNS = 8, 999, 20
+N_SHUFFLES, N_RUNS = 999, 20
 
 
 @dataclass(frozen=True, eq=False)
