@@ -83,6 +83,10 @@ class Column:
         return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
 
     @property
+    def names_time(self) -> bool:
+        return _TIME.fullmatch(self.words) is not None
+
+    @property
     def names_channels(self) -> bool:
         return _KEY.fullmatch(self.words) is not None
 
@@ -212,7 +216,7 @@ def _assign_shuffled_roles(table: Table) -> None:
         column, head = table.columns[n], table.values(n, HEAD_ROWS)
         n_values, is_whole = len(np.unique(head)), (head == np.round(head)).all()
         is_index = _INDEX.fullmatch(column.words) or (n == 0 and not column.words)
-        is_time = _TIME.fullmatch(column.words) and not table.columns_with(Role.TIME)
+        is_time = column.names_time and not table.columns_with(Role.TIME)
         if is_index and is_whole and n_values == len(head):
             column.role = Role.INDEX
         elif is_time and n_values < 0.6 * len(head) and len(table.columns_with(Role.SIGNAL)) > 1:

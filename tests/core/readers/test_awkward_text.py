@@ -122,3 +122,12 @@ def test_unusable_times_get_their_line(tmp_path):
         read(table(FRAME.assign(time=FRAME.time.mask(FRAME.index == 7))), tmp_path)
     with pytest.raises(bic.InputError, match="Line 3 repeats the time"):
         read(table(FRAME.assign(time=HOURS[np.arange(300) // 10])[:60]), tmp_path)
+
+
+@pytest.mark.parametrize("frame", [FRAME[["time", "Fz"]], FRAME.melt("time", var_name="channel")])
+@pytest.mark.parametrize("column", [0, -1])
+def test_a_word_in_the_first_row_of_a_narrow_table_gets_its_line(frame, column, tmp_path):
+    spoilt = frame.astype(object)
+    spoilt.iloc[0, column] = "start"
+    with pytest.raises(bic.InputError, match=r"Line 2 of .* has 'start'"):
+        read(table(spoilt), tmp_path)

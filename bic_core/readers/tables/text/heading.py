@@ -66,6 +66,10 @@ def find_heading(file: TextFile, dialect: Dialect) -> Heading:
     step = 1 if any(file.head[(start + 1) % 2 :: 2]) else 2
     while start >= step and _is_row_with_bad_cell(rows[start - step], kinds, dialect):
         start -= step
+    if start >= 2 * step and _is_row_under_header(
+        rows[start - step], rows[start - 2 * step], dialect
+    ):
+        start -= step
     above = [
         dialect.split(COMMENT.sub("", line, 1) if COMMENT.match(line) else line)
         for line in file.head[:start]
@@ -124,6 +128,20 @@ def _is_row_with_bad_cell(row: list[str], kinds: list[Kind], dialect: Dialect) -
     n_expected = kinds.count(Kind.NUMBER) if len(row) == len(kinds) else len(kinds)
     is_mostly_numbers = numbers > max(1, n_expected / 2) or numbers > len(kinds) / 2
     return is_mostly_numbers and not row[0].endswith("=") and not _is_numbered_header(row, dialect)
+
+
+def _is_row_under_header(row: list[str], above: list[str], dialect: Dialect) -> bool:
+    """Return whether a row with a number stands under a header that names the time.
+
+    In a narrow table, one bad cell leaves a row too few numbers to be known by them.
+    """
+    is_header = len(above) == len(row) and all(cell[:1].isalpha() for cell in above)
+    if not is_header or not any(Column(split_unit(cell)[0]).names_time for cell in above):
+        return False
+    states_rate = _stated_rate(" ".join(row)[:500])
+    return any(map(dialect.is_number, row)) and not (
+        states_rate or _is_numbered_header(row, dialect)
+    )
 
 
 def _is_numbered_header(row: list[str], dialect: Dialect) -> bool:
