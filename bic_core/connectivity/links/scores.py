@@ -13,10 +13,10 @@ variance. That is quick to get, and a fit which cannot win even so is not scored
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
 
 from ...base.arrays import Floats
 from ...model.binned_var import LaggedMoments, bin_slices, penalty
+from ...order.lattice import inverse_of_lower
 from ...recording.samples import CACHED_VALUES, blocks
 
 ROUNDING = 1e-6  # for each value of the target: a bound must lose by more than this
@@ -85,7 +85,7 @@ def _residual_taps(sums: Floats, target: int, d: int) -> Floats:
 def _nested_fits(sums: Floats, target: int, d: int) -> Floats:
     """Fit every number of each source's lags: (bin, coefficient, source, its lags from 0)."""
     n_bins, size = len(sums), sums.shape[1] - d
-    whitener = _inverse_of_lower(np.asarray(np.linalg.cholesky(sums[:, d:, d:]), float))
+    whitener = inverse_of_lower(np.asarray(np.linalg.cholesky(sums[:, d:, d:]), float))
     gains = whitener @ sums[:, d:, target, None]
     oldest_first = whitener.reshape(n_bins, size, -1, d)[:, :, ::-1].transpose(0, 3, 1, 2)
     basis = np.linalg.qr(oldest_first).Q  # (bin, source, whitened lag, dropped lag)
@@ -93,8 +93,3 @@ def _nested_fits(sums: Floats, target: int, d: int) -> Floats:
     dropped = np.concatenate([np.zeros((n_bins, d, size, 1)), parts.cumsum(axis=-1)], axis=-1)
     kept = (gains[:, None] - dropped[..., ::-1]).transpose(0, 2, 1, 3)
     return (whitener.swapaxes(1, 2) @ kept.reshape(n_bins, size, -1)).reshape(kept.shape)
-
-
-def _inverse_of_lower(factors: Floats) -> Floats:
-    """Invert lower triangular matrices (bin, row, column). NumPy knows only full ones."""
-    return np.array([scipy.linalg.lapack.dtrtri(each, lower=True)[0] for each in factors])
