@@ -50,7 +50,8 @@ from ..widgets.requests import opened
 SIDES = (0, 1)
 SIDE_COLUMNS = [f"side_{side}" for side in SIDES]
 PAIR_COLUMNS = [f"pair_{n}" for n in range(N_COLUMNS)]  # one for each alignment
-HISTOGRAMS = {f"repeats_{n}": f"repeats_{n}_note" for n in range(N_COLUMNS)}  # with their notes
+HISTOGRAMS = [f"repeats_{n}" for n in range(N_COLUMNS)]
+SPREADS = [f"repeats_{n}_note" for n in range(N_COLUMNS)]  # the sentence under each
 MODELLED = "The modelled channels"
 GROUPS = {"group_a": "Group A", "group_b": "Group B"}
 RIPPLES = {"rat": "Open the rat simulation", "macaque": "Open the macaque simulation"}
@@ -346,7 +347,7 @@ def _stability_card() -> html.Details:
             html.P(id=note, className="hint under"),
             pixels=280,
         )
-        for name, (histogram, note) in zip(PAIR_COLUMNS, HISTOGRAMS.items(), strict=True)
+        for name, histogram, note in zip(PAIR_COLUMNS, HISTOGRAMS, SPREADS, strict=True)
     ]
     card = elements.card(
         html.Span(MODELLED, id=Id.PAIR_TITLE),
@@ -401,7 +402,7 @@ def _draw_curves(form: Form) -> Drawn:
 @progress.follows(
     JobId.STABILITY,
     Id.REQUEST_RESAMPLING,
-    dict.fromkeys(HISTOGRAMS, "figure") | dict.fromkeys(HISTOGRAMS.values(), "children"),
+    dict.fromkeys(HISTOGRAMS, "figure") | dict.fromkeys(SPREADS, "children"),
     lambda error: dict.fromkeys(HISTOGRAMS, empty(str(error))),
 )
 def _stability_work(form: Form) -> progress.Work:
@@ -420,10 +421,10 @@ def _stability_work(form: Form) -> progress.Work:
         by_column = [study.orders(column) for column in range(len(columns))]
         spanned = [int(order) for each in by_column for best in each.values() for order in best]
         truth = true_order(pipeline.recording, settings)
-        for column, (histogram, note) in enumerate(list(HISTOGRAMS.items())[: len(columns)]):
-            drawn[histogram] = repeats_figure(by_column[column], settings.max_order, truth, spanned)
-            if choices := study.choices(column)["ensemble"]:
-                drawn[note] = describe_spread(choices, "seed" if by_seed else "resample")
+        for n, orders in enumerate(by_column):
+            drawn[HISTOGRAMS[n]] = repeats_figure(orders, settings.max_order, truth, spanned)
+            if choices := study.choices(n)["ensemble"]:
+                drawn[SPREADS[n]] = describe_spread(choices, "seed" if by_seed else "resample")
         return drawn
 
     return progress.Work((state.source.key, settings, by_seed, repr(repeats)), "repeat", plan, draw)
