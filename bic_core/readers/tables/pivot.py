@@ -353,4 +353,6 @@ def pivot_to_wide(
     notes = (note, *table.notes, *describe_changing_labels(table, changing))
     wide = Table(wide_columns, ArraySamples(data), table.rate, notes=notes)
     wide.variable, wide.variables = ",".join(chosen), tuple(values)
-    return wide, replace(clock, table=wide, columns=[0], scale=1.0) if clock else None
+    if clock is None:
+        return wide, None
+    return wide, replace(clock, table=wide, columns=[0], scale=1.0, keeps_gaps=not is_grouped)

@@ -12,7 +12,7 @@ from ...base.errors import InputError
 from ...recording.file_clock import clock_of
 from ...recording.samples import ReaderSamples, blocks
 from ..options import ReadOptions
-from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of_long
+from ..time_stamps import Timing, own_clock, seconds_per_unit, timing_of, timing_of_long
 from .columns import HEAD_ROWS, SECONDS, Column, Kind, Role, Table
 
 DAY = 86400
@@ -38,6 +38,7 @@ class RowTimes:
     scale: float
     known_rate: float | None
     notes: tuple[str, ...] = ()
+    keeps_gaps: bool = False  # however many rows there are; `timing_of_long` makes them pauses
 
     def seconds(self, start: int, stop: int) -> Floats:
         return self.table.samples.read(self.columns, start, stop).sum(axis=0) * self.scale
@@ -68,8 +69,12 @@ class RowTimes:
 
     def timing(self) -> Timing | None:
         """Return the rate and pauses, or ``None`` if the stamps are unusable but the rate is known."""
+        n_rows = self.table.samples.n_samples
         try:
-            timing = timing_of_long(self.seconds, self.table.samples.n_samples)
+            if self.keeps_gaps:
+                timing = timing_of(self.seconds(0, n_rows))
+            else:
+                timing = timing_of_long(self.seconds, n_rows)
         except InputError:
             if self.known_rate is None:
                 self._raise_line_error()

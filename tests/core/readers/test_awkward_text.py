@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bic_core as bic
+from bic_core.readers import time_stamps
 from bic_core.pipeline import saved
 from bic_core.readers.tables.text import body
 
@@ -131,3 +132,13 @@ def test_a_word_in_the_first_row_of_a_narrow_table_gets_its_line(frame, column, 
     spoilt.iloc[0, column] = "start"
     with pytest.raises(bic.InputError, match=r"Line 2 of .* has 'start'"):
         read(table(spoilt), tmp_path)
+
+
+def test_a_gap_in_a_very_long_table_of_long_format_keeps_its_samples(monkeypatch, tmp_path):
+    monkeypatch.setattr(time_stamps, "STAMPS_AT_ONCE", 100)
+    recording = read(table(LONG[~LONG.time.between(1, 1.045)]), tmp_path)
+    assert (recording.n_samples, np.isnan(recording.data).sum(), len(recording.breaks)) == (
+        300,
+        10,
+        0,
+    )
