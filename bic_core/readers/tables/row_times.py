@@ -69,12 +69,8 @@ class RowTimes:
 
     def timing(self) -> Timing | None:
         """Return the rate and pauses, or ``None`` if the stamps are unusable but the rate is known."""
-        n_rows = self.table.samples.n_samples
         try:
-            if self.keeps_gaps:
-                timing = timing_of(self.seconds(0, n_rows))
-            else:
-                timing = timing_of_long(self.seconds, n_rows)
+            timing = self._stamps_timing()
         except InputError:
             if self.known_rate is None:
                 self._raise_line_error()
@@ -86,6 +82,12 @@ class RowTimes:
                 f"The time stamps suggest {wording.rate(timing.rate)}, not the rate in use.",
             )
         return replace(timing, notes=()) if self.known_rate and timing.positions is None else timing
+
+    def _stamps_timing(self) -> Timing:
+        n_rows = self.table.samples.n_samples
+        if self.keeps_gaps:
+            return timing_of(self.seconds(0, n_rows))
+        return timing_of_long(self.seconds, n_rows)
 
     def _raise_line_error(self) -> None:
         """Raise the cause of unusable stamps, if it lies in one line."""

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import bic_core as bic
-from bic_core.readers import time_stamps
 from bic_core.pipeline import saved
+from bic_core.readers import time_stamps
 from bic_core.readers.tables.text import body
 
 from .test_text import FRAME, VALUES, read, table
