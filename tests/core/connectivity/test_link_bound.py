@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import bic_core as bic
 from bic_core.connectivity.links import scores
 from bic_core.model.binned_var import BINS, LaggedMoments
+from bic_core.order.lattice import inverse_of_lower
 
 
 def changing_coupling(n_channels, strength):
@@ -37,4 +38,4 @@ def test_the_bound_holds_and_the_misfit_is_the_plain_one():
 
 def test_the_triangular_inverse_is_the_inverse():
     factors = np.tril(np.random.default_rng(2).standard_normal((2, 141, 141))) + 20 * np.eye(141)
-    assert_allclose(scores._inverse_of_lower(factors), np.linalg.inv(factors), atol=1e-14)
+    assert_allclose(inverse_of_lower(factors), np.linalg.inv(factors), atol=1e-14)
