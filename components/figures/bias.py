@@ -13,7 +13,6 @@ from .orders import curves_figure, excess_curve, order_marks
 from .theme import (
     ALIGNMENT_STYLES,
     CRITERION_COLOURS,
-    GRID,
     HIGHLIGHT,
     INK,
     MUTED,
@@ -26,10 +25,12 @@ from .theme import (
     empty,
     event_time,
     figure,
+    labelled,
     line,
     rule,
     shade,
     stacked_axes,
+    tint,
     with_unit,
 )
 
@@ -197,8 +198,8 @@ def counts_figure(
         traces.append(
             curve(beyond, "projection", colour, dash="dash", marker={"symbol": "circle-open"})
         )
-        label = {"text": "projection", "textposition": "bottom right", "font": {"size": 12}}
-        shapes.append(shade(n_events, x[-1], GRID) | {"label": label})
+        span = shade(n_events, x[-1], tint(MUTED, 0.12))
+        shapes.append(labelled(span, "projection", textposition="bottom right", font={"size": 12}))
     return figure(
         traces + truth_line(x, truth),
         xaxis=axis(f"Number of {noun}s", type="log", tickvals=x, tickformat=",d"),

@@ -26,20 +26,22 @@ from bic_core.pipeline.state import State
 from bic_core.recording.intervals import runs_of
 
 from .theme import (
-    GRID,
     HIGHLIGHT,
     INK,
+    MUTED,
     Figure,
     channel_colour,
     event_time,
     figure,
     interval_band,
+    labelled,
     line,
     row_colour_bar,
     rule,
     shade,
     short_way,
     stacked_axes,
+    tint,
 )
 from .view_options import model_pair
 
@@ -199,9 +201,9 @@ def _over_time(shown: InfluencePlot, curves: Curves, directions: list[int]) -> F
         row["range"] = [-0.04 * shown.top(measure), 1.08 * shown.top(measure)]
         traces += _curves(curves, shown.bands_of(directions, measure), measure, x, y)
         if measure == "relative_causal_strength":
-            label = {"text": "baseline", "textposition": "middle left", "font": {"size": 11}}
             start, stop = (end / scale for end in first.baseline)
-            shapes.append(shade(start, stop, GRID, across=y) | {"label": label})
+            span = shade(start, stop, tint(MUTED, 0.12), across=y)
+            shapes.append(labelled(span, "baseline", textposition="middle left", font={"size": 11}))
     if shown.map:
         (n,), (y, row) = directions, next(rows)
         ticks = sorted({wording.round_number(each) for each in shown.map.frequencies[6::20]})

@@ -27,6 +27,7 @@ from .theme import (
     event_time,
     figure,
     interval_band,
+    labelled,
     line,
     order_axis,
     rule,
@@ -80,10 +81,8 @@ def prediction_figure(prediction: Prediction, order: int) -> Figure:
     reach = float(np.abs(prediction.values[0]).max())
     axes["yaxis"] |= {"domain": [0.4, 1], "range": [-1.25 * reach, 1.25 * reach]}
     axes["yaxis2"] |= {"domain": [0, 0.32], "range": [-reach, reach], "nticks": 3}
-    label = {"text": "lags", "textposition": "top center"}
-    return figure(
-        traces, **axes, shapes=[shade(-order - 0.5, -0.5, tint(HIGHLIGHT, 0.3)) | {"label": label}]
-    )
+    lags = shade(-order - 0.5, -0.5, tint(HIGHLIGHT, 0.2))
+    return figure(traces, **axes, shapes=[labelled(lags, "lags", textposition="top center")])
 
 
 def balance_figure(misfit: Floats, penalty: Floats, order: int) -> Figure:

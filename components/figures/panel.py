@@ -19,7 +19,6 @@ from bic_core.recording.spans import describe_restriction
 from .orders import SHORT_EXCESS_TITLE, criterion_curves, excess_axis, order_histogram, order_marks
 from .theme import (
     CRITERION_COLOURS,
-    GRID,
     LEGEND,
     MUTED,
     Figure,
@@ -28,10 +27,12 @@ from .theme import (
     channel_colour,
     event_time,
     figure,
+    labelled,
     line,
     order_axis,
     rule,
     shade,
+    tint,
     with_unit,
 )
 
@@ -190,10 +191,9 @@ def _add_histogram(
         middle: Any = {"x": 0.5, "y": 0.5, "xref": "x3 domain", "yref": "y4 domain"}
         marks["annotations"].append(annotation(histogram.note, MUTED, 11, **middle))
     elif histogram.reach < largest:
-        label = {"text": "too few<br>trials", "font": {"size": 11, "color": MUTED}}
-        marks["shapes"].append(
-            shade(histogram.reach + 0.5, largest + 0.6, GRID, "x3", "y4") | {"label": label}
-        )
+        span = shade(histogram.reach + 0.5, largest + 0.6, tint(MUTED, 0.12), "x3", "y4")
+        font = {"size": 11, "color": MUTED}
+        marks["shapes"].append(labelled(span, "too few<br>trials", font=font))
     bars = order_histogram(histogram.choices, largest, "resamples", CRITERION_COLOURS["ensemble"])
     percent = 100 * bars["y"] / max(1, len(histogram.choices))
     return [bars | {"y": percent, "xaxis": "x3", "yaxis": "y4", "showlegend": False}]

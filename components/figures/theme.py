@@ -234,6 +234,11 @@ def shade(
     return {"type": "rect", **extent, "fillcolor": colour, "line": {"width": 0}, "layer": "below"}
 
 
+def labelled(span: dict[str, Any], text: str, **style: Any) -> dict[str, Any]:
+    """Write in a `shade`. It moves above the grid, which would cross the text, so its colour must be a `tint`."""
+    return span | {"label": {"text": text, **style}, "layer": "above"}
+
+
 def _extent(start: float, stop: float, on: str, across: str) -> dict[str, Any]:
     a, b = on[0], across[0]
     return {f"{a}ref": on, f"{a}0": start, f"{a}1": stop} | {
