@@ -113,13 +113,18 @@ def warnings_with_signal(
 
 
 class DiagnosisJob:
-    """`diagnose` as a job, which can stop after any check."""
+    """`diagnose` as a job, which can stop at any check.
+
+    On a busy server each task waits for a turn, so there are only two: the direction's checks, and the others.
+    """
 
     def __init__(
-        self, pipeline: Pipeline, settings: Settings, budget: Cost, names: Iterable[str]
+        self, pipeline: Pipeline, settings: Settings, budget: Cost, names: Collection[str]
     ) -> None:
-        steps = (partial(diagnose, pipeline, settings, budget, names=[name]) for name in names)
-        self.job = Job([Task(step) for step in steps])
+        of_direction = [name for name in names if CHECKS[name].needs is Needs.DIRECTION]
+        others = [name for name in names if name not in of_direction]
+        run = partial(diagnose, pipeline, settings, budget)
+        self.job = Job([Task(partial(run, names=each)) for each in (others, of_direction) if each])
 
     @property
     def diagnosis(self) -> Diagnosis:

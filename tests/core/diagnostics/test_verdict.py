@@ -9,6 +9,9 @@ from scipy import signal
 
 import bic_core as bic
 from bic_core.base.cache import Cache
+from bic_core.base.jobs import StoppedError, watched
+from bic_core.diagnostics.checks import CHECKS, Cost
+from bic_core.diagnostics.diagnosis import DiagnosisJob, diagnose
 from bic_core.pipeline.presets import PRESETS
 from bic_core.pipeline.stages import Pipeline
 
@@ -207,3 +210,21 @@ def test_the_findings_on_a_recording_in_words(real):
         "The order is hardly specific to the events, unless those stretches hold missed ones.",
     ]
     assert finding(pipeline, RIPPLES, "count").text.startswith("More events would raise the order")
+
+
+def test_the_pages_job_takes_two_turns_and_can_stop_at_a_check():
+    recording, settings = bic.simulate("late"), PRESETS["late"].settings
+    pipeline = Pipeline(recording)
+    work = DiagnosisJob(pipeline, settings, Cost.QUICK, CHECKS)
+    assert work.job.total == 2
+
+    def stop_halfway(share):
+        if share > 0.5:
+            raise StoppedError
+
+    with watched(stop_halfway), pytest.raises(StoppedError):
+        work.job.run_task(0)
+    work.job.run_here(1)
+    whole = diagnose(Pipeline(recording), settings, Cost.QUICK)
+    assert work.diagnosis.findings.keys() == whole.findings.keys()
+    assert work.diagnosis.notices_and_remarks == whole.notices_and_remarks != []
