@@ -18,6 +18,7 @@ from .theme import (
     MUTED,
     NO_HOVER,
     ORDER_COLOURS,
+    TRANSLUCENT_GREY,
     Figure,
     axis,
     best_order_axis,
@@ -25,12 +26,11 @@ from .theme import (
     empty,
     event_time,
     figure,
-    labelled,
     line,
     rule,
     shade,
     stacked_axes,
-    tint,
+    with_label,
     with_unit,
 )
 
@@ -198,8 +198,10 @@ def counts_figure(
         traces.append(
             curve(beyond, "projection", colour, dash="dash", marker={"symbol": "circle-open"})
         )
-        span = shade(n_events, x[-1], tint(MUTED, 0.12))
-        shapes.append(labelled(span, "projection", textposition="bottom right", font={"size": 12}))
+        span = shade(n_events, x[-1], TRANSLUCENT_GREY)
+        shapes.append(
+            with_label(span, "projection", textposition="bottom right", font={"size": 12})
+        )
     return figure(
         traces + truth_line(x, truth),
         xaxis=axis(f"Number of {noun}s", type="log", tickvals=x, tickformat=",d"),

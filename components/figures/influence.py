@@ -28,20 +28,19 @@ from bic_core.recording.intervals import runs_of
 from .theme import (
     HIGHLIGHT,
     INK,
-    MUTED,
+    TRANSLUCENT_GREY,
     Figure,
     channel_colour,
     event_time,
     figure,
     interval_band,
-    labelled,
     line,
     row_colour_bar,
     rule,
     shade,
     short_way,
     stacked_axes,
-    tint,
+    with_label,
 )
 from .view_options import model_pair
 
@@ -202,8 +201,10 @@ def _over_time(shown: InfluencePlot, curves: Curves, directions: list[int]) -> F
         traces += _curves(curves, shown.bands_of(directions, measure), measure, x, y)
         if measure == "relative_causal_strength":
             start, stop = (end / scale for end in first.baseline)
-            span = shade(start, stop, tint(MUTED, 0.12), across=y)
-            shapes.append(labelled(span, "baseline", textposition="middle left", font={"size": 11}))
+            span = shade(start, stop, TRANSLUCENT_GREY, across=y)
+            shapes.append(
+                with_label(span, "baseline", textposition="middle left", font={"size": 11})
+            )
     if shown.map:
         (n,), (y, row) = directions, next(rows)
         ticks = sorted({wording.round_number(each) for each in shown.map.frequencies[6::20]})

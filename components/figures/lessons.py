@@ -27,13 +27,13 @@ from .theme import (
     event_time,
     figure,
     interval_band,
-    labelled,
     line,
     order_axis,
     rule,
     shade,
     stacked_axes,
     tint,
+    with_label,
 )
 
 ERROR_COLOUR = "#b3261e"  # of what a model misses or distorts
@@ -82,7 +82,7 @@ def prediction_figure(prediction: Prediction, order: int) -> Figure:
     axes["yaxis"] |= {"domain": [0.4, 1], "range": [-1.25 * reach, 1.25 * reach]}
     axes["yaxis2"] |= {"domain": [0, 0.32], "range": [-reach, reach], "nticks": 3}
     lags = shade(-order - 0.5, -0.5, tint(HIGHLIGHT, 0.2))
-    return figure(traces, **axes, shapes=[labelled(lags, "lags", textposition="top center")])
+    return figure(traces, **axes, shapes=[with_label(lags, "lags", textposition="top center")])
 
 
 def balance_figure(misfit: Floats, penalty: Floats, order: int) -> Figure:

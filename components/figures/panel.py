@@ -21,18 +21,18 @@ from .theme import (
     CRITERION_COLOURS,
     LEGEND,
     MUTED,
+    TRANSLUCENT_GREY,
     Figure,
     annotation,
     axis,
     channel_colour,
     event_time,
     figure,
-    labelled,
     line,
     order_axis,
     rule,
     shade,
-    tint,
+    with_label,
     with_unit,
 )
 
@@ -191,9 +191,9 @@ def _add_histogram(
         middle: Any = {"x": 0.5, "y": 0.5, "xref": "x3 domain", "yref": "y4 domain"}
         marks["annotations"].append(annotation(histogram.note, MUTED, 11, **middle))
     elif histogram.reach < largest:
-        span = shade(histogram.reach + 0.5, largest + 0.6, tint(MUTED, 0.12), "x3", "y4")
+        span = shade(histogram.reach + 0.5, largest + 0.6, TRANSLUCENT_GREY, "x3", "y4")
         font = {"size": 11, "color": MUTED}
-        marks["shapes"].append(labelled(span, "too few<br>trials", font=font))
+        marks["shapes"].append(with_label(span, "too few<br>trials", font=font))
     bars = order_histogram(histogram.choices, largest, "resamples", CRITERION_COLOURS["ensemble"])
     percent = 100 * bars["y"] / max(1, len(histogram.choices))
     return [bars | {"y": percent, "xaxis": "x3", "yaxis": "y4", "showlegend": False}]

@@ -234,8 +234,14 @@ def shade(
     return {"type": "rect", **extent, "fillcolor": colour, "line": {"width": 0}, "layer": "below"}
 
 
-def labelled(span: dict[str, Any], text: str, **style: Any) -> dict[str, Any]:
-    """Write in a `shade`. It moves above the grid, which would cross the text, so its colour must be a `tint`."""
+TRANSLUCENT_GREY = tint(MUTED, 0.12)
+
+
+def with_label(span: dict[str, Any], text: str, **style: Any) -> dict[str, Any]:
+    """Add a label to a shaded span.
+
+    The span then lies above the grid, which would cross the text, so its colour must be translucent.
+    """
     return span | {"label": {"text": text, **style}, "layer": "above"}
 
 

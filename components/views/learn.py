@@ -12,12 +12,11 @@ from dash import Input, Output, State, dcc, html
 
 from bic_core.base import validation
 from bic_core.base.cache import Cache
-from bic_core.base.jobs import Job, Task
 
 from ..lessons import COURSE, LESSONS, lessons_html, prepared
 from ..server.guard import owner
 from ..server.workspace import workspace
-from ..widgets import elements
+from ..widgets import elements, progress
 from ..widgets.callbacks import callback, in_browser
 
 SAVE, SAVING = "Save the lessons as a file", "Preparing the file…"
@@ -32,16 +31,15 @@ class Id(StrEnum):
     LESSONS_FILE = auto()
 
 
-class LessonPreloader:
-    """The job that prepares the lessons after one, while that one is being taught."""
+def _prepare_next_lessons(key: str, cache: Cache) -> progress.Steps:
+    """Plan the two lessons after this one, to be computed while it is being taught."""
 
-    def __init__(self, key: str, cache: Cache) -> None:
-        def prepare(other: str) -> None:
-            prepared(other, cache)
+    def prepare(other: str) -> None:
+        prepared(other, cache)
 
-        keys = list(LESSONS)
-        after = keys.index(key) + 1
-        self.job = Job([Task(partial(prepare, other)) for other in keys[after : after + 2]])
+    keys = list(LESSONS)
+    after = keys.index(key) + 1
+    return progress.Steps(partial(prepare, other) for other in keys[after : after + 2])
 
 
 def lasting_parts() -> html.Div:
@@ -66,7 +64,7 @@ def _turn(key: str) -> dict[str, Any]:
     frames = prepared(key, cache)
     scheduler = workspace().scheduler
     tab = scheduler.tab((owner(), "lessons"))
-    scheduler.follow(tab, "lessons", ("lessons", key), lambda: LessonPreloader(key, cache))
+    scheduler.follow(tab, "lessons", ("lessons", key), partial(_prepare_next_lessons, key, cache))
     return frames
 
 

@@ -38,7 +38,8 @@ class RowTimes:
     scale: float
     known_rate: float | None
     notes: tuple[str, ...] = ()
-    keeps_gaps: bool = False  # however many rows there are; `timing_of_long` makes them pauses
+    # Whether skipped times stay missing samples. If not, they become pauses in a very long table.
+    keeps_gaps: bool = False
 
     def seconds(self, start: int, stop: int) -> Floats:
         return self.table.samples.read(self.columns, start, stop).sum(axis=0) * self.scale
@@ -70,7 +71,7 @@ class RowTimes:
     def timing(self) -> Timing | None:
         """Return the rate and pauses, or ``None`` if the stamps are unusable but the rate is known."""
         try:
-            timing = self._stamps_timing()
+            timing = self._infer_timing()
         except InputError:
             if self.known_rate is None:
                 self._raise_line_error()
@@ -83,7 +84,8 @@ class RowTimes:
             )
         return replace(timing, notes=()) if self.known_rate and timing.positions is None else timing
 
-    def _stamps_timing(self) -> Timing:
+    def _infer_timing(self) -> Timing:
+        """Infer the rate, the gaps and the pauses from the time stamps."""
         n_rows = self.table.samples.n_samples
         if self.keeps_gaps:
             return timing_of(self.seconds(0, n_rows))
